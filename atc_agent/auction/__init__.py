@@ -1,0 +1,1 @@
+"""Rounds, screening and payments, with no I/O."""

@@ -1,0 +1,1 @@
+"""The scheduling problem, its solvers and the safety check."""

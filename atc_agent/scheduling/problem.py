@@ -1,0 +1,73 @@
+"""The one problem that every solver takes, and the one solution that each gives.
+
+A schedule is better if it lands more required flights; then if it earns more; then if it lands more
+flights. Winner determination states bids as prices. The central scheduler states costs as negative
+prices, and requires every flight.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from atc_agent.scheduling.airport import Airport
+from protocol.bidding import Landing
+from protocol.curve import Curve
+from protocol.money import Money
+
+Memory = tuple[Any, ...]
+"""What a solver learned, as nested tuples of numbers and strings that msgpack can store."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """A flight may land at the times that `prices` covers, and earns that price.
+
+    It lands at least a second later than each flight in `after` that lands, on whichever runway.
+    """
+
+    flight: str
+    category: str
+    prices: Curve
+    required: bool = False
+    after: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Problem:
+    """With `max_shift`, `requests` are in first-come-first-served order and all are required.
+
+    Each flight's place among those that land is then within `max_shift` of its place in that order.
+    Landings in the same second count in that order too.
+    """
+
+    airport: Airport
+    requests: tuple[Request, ...]
+    max_shift: int | None = None
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`landings` are safe and in order of time. `exact` says that no schedule is better.
+
+    No schedule that lands as many required flights earns more than `bound`, where that is known.
+    `fullest` says that none lands more required flights. `settled` says that more effort cannot help.
+    """
+
+    landings: tuple[Landing, ...]
+    earnings: Money
+    bound: Money | None
+    exact: bool
+    fullest: bool
+    settled: bool
+    memory: Memory = field(default=(), repr=False, compare=False)
+
+
+class Solver(Protocol):
+    def __call__(
+        self, problem: Problem, *, effort: int = 0, deadline: float = math.inf, memory: Memory = ()
+    ) -> Solution:
+        """The best schedule found with `effort`: 0 is quick, and each level works a few times harder.
+
+        `memory` comes from the solution of a similar problem. The answer depends on the arguments
+        alone, unless `time.monotonic()` reaches `deadline` first.
+        """

@@ -1,0 +1,1 @@
+"""Routes messages between flights and the controller."""

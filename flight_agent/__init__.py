@@ -1,0 +1,1 @@
+"""One flight: its private costs, its bidding strategy and its process."""

@@ -1,0 +1,41 @@
+"""The `slotbid` command. Each module in `launch.commands` holds one subcommand, named `command`."""
+
+import pkgutil
+from importlib import import_module
+from typing import Any
+
+import click
+
+import launch.commands
+from launch.errors import SlotbidError
+
+
+class Commands(click.Group):
+    """Imports a subcommand only when it is wanted, and reports failures without a traceback."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(module.name for module in pkgutil.iter_modules(launch.commands.__path__))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = import_module(f"launch.commands.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except SlotbidError as error:
+            click.echo(f"error: {error}", err=True)
+            ctx.exit(error.exit_status)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="slotbid", prog_name="slotbid")
+def main() -> None:
+    """Schedule aircraft landings by auction, with each flight's costs kept private.
+
+    \b
+    Example:
+      slotbid negotiate examples/yul-morning.json
+    """

@@ -1,0 +1,1 @@
+"""The vocabulary that flights, the broker and the controller share."""

@@ -1,0 +1,82 @@
+"""What flights and the controller tell each other in an auction, apart from how it travels."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from protocol.curve import Curve, Piece
+from protocol.money import UNIT, Money
+from protocol.spans import Span, Spans
+
+Mechanism = Literal["xor", "thesis"]
+PaymentRule = Literal["bid", "vcg"]
+
+DEFAULT_EPSILON: Money = 10 * UNIT
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """All that is public about a flight. `times` holds every second at which it can land."""
+
+    flight: str
+    category: str
+    times: Spans
+    scheduled: int
+    after: tuple[str, ...] = ()
+    ultimate: Span | None = None
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The rules of an auction that a flight needs in order to bid."""
+
+    mechanism: Mechanism = "xor"
+    epsilon: Money = DEFAULT_EPSILON
+    seed: int = 0
+    payments: PaymentRule = "bid"
+
+
+@dataclass(frozen=True)
+class Bid:
+    """The price offered for each time. Under `thesis` it is one flat piece. `final` rules out raises."""
+
+    prices: Curve
+    final: bool = False
+
+
+@dataclass(frozen=True)
+class Ask:
+    """The controller's call for one flight's next bid.
+
+    It hands back all that the flight has bid so far, so a flight needs no memory and a restarted one
+    carries on where it was. `standing` is its last accepted bid, which it should raise by `step`.
+    Under `thesis`, `history` holds each window that it has bid on, at its highest price.
+    """
+
+    round: int
+    step: Money = 0
+    standing: Bid | None = None
+    history: tuple[Piece, ...] = ()
+
+
+class Landing(NamedTuple):
+    """Runways count from 1."""
+
+    flight: str
+    runway: int
+    time: int
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What one flight pays, and the figures to check that by.
+
+    `price` is its own last bid for its slot. Under `vcg`, `payment` is `others_without` less
+    `others_with`: what the other flights earn at best without it, and what they earn in the chosen
+    schedule, at the final prices. `exact` is false where that best was not proven.
+    """
+
+    payment: Money
+    price: Money
+    exact: bool = True
+    others_without: Money | None = None
+    others_with: Money | None = None
