@@ -7,7 +7,8 @@ from typing import Any
 import click
 
 import launch.commands
-from launch.errors import SlotbidError
+from launch.errors import EXIT_FAILURE, SlotbidError
+from launch.terminal import tell
 
 
 class Commands(click.Group):
@@ -26,8 +27,12 @@ class Commands(click.Group):
         try:
             return super().invoke(ctx)
         except SlotbidError as error:
-            click.echo(f"error: {error}", err=True)
+            for problem in error.problems:
+                tell(f"error: {problem}")
             ctx.exit(error.exit_status)
+        except MemoryError:
+            tell("error: out of memory")
+            ctx.exit(EXIT_FAILURE)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

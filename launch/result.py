@@ -1,10 +1,13 @@
 """What `negotiate`, `solve` and `simulate` give back. Amounts are in the scenario's own currency."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from launch.safety import require_safe
+from launch.scenario import Scenario
 from protocol.bidding import Landing, Receipt
+from protocol.money import from_money
 
 Status = Literal["optimal", "feasible", "incomplete"]
 
@@ -35,7 +38,8 @@ class Result:
     """`gap` bounds the distance from the optimum in the objective's unit, where it is known.
 
     `details` holds further figures, each under its key in the JSON result. `notes` are sentences for
-    the person who ran it.
+    the person who ran it. `baseline` is what first come, first served gives; it is worked out from the
+    scenario if left out. `frames` count in rounds, or in seconds if `simulated`.
     """
 
     status: Status
@@ -49,6 +53,40 @@ class Result:
     details: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     frames: tuple[Frame, ...] = field(default=(), repr=False)
+    simulated: bool = False
+    baseline: tuple[Slot, ...] | None = field(default=None, repr=False)
 
     def schedule(self) -> tuple[Landing, ...]:
         return tuple(Landing(slot.flight, slot.runway, slot.time) for slot in self.landings)
+
+
+def build_result(
+    scenario: Scenario,
+    landings: Iterable[Landing],
+    *,
+    proven: bool = False,
+    receipts: Mapping[str, Receipt] | None = None,
+    **fields: Any,
+) -> Result:
+    """Checks the landings and prices them. `fields` set any other field of the result.
+
+    Unless they say otherwise, the objective is the total cost, and the gap is 0 if `proven`, else unknown.
+    """
+    ordered = sorted(landings, key=lambda landing: (landing.time, landing.runway))
+    require_safe(scenario, ordered)
+    curves = {flight.id: flight.costs for flight in scenario.flights}
+    costs = {flight: curves[flight].at(time) for flight, _, time in ordered}
+    slots = []
+    for flight, runway, time in ordered:
+        receipt = (receipts or {}).get(flight)
+        cost = from_money(costs[flight]) if scenario.priced else None
+        slots.append(Slot(flight, runway, time, cost, from_money(receipt.payment if receipt else 0), receipt))
+    unscheduled = tuple(flight for flight in curves if flight not in costs)
+    total = from_money(sum(costs.values())) if scenario.priced else None
+    status: Status = "incomplete" if unscheduled else "optimal" if proven else "feasible"
+    defaults: dict[str, Any] = {
+        "status": status,
+        "objective": total,
+        "gap": 0.0 if status == "optimal" else None,
+    }
+    return Result(total_cost=total, landings=tuple(slots), unscheduled=unscheduled, **defaults | fields)

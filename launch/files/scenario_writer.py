@@ -1,0 +1,115 @@
+"""A scenario, or a part of one, as JSON that reads back to the same thing."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from atc_agent.scheduling.airport import Airport
+from flight_agent.profile import Profile
+from launch.clock import Clock
+from launch.files.scenario_json import FORMAT
+from launch.scenario import Scenario
+from protocol.curve import Curve
+from protocol.money import UNIT, Money, from_money
+
+
+def scenario_to_json(scenario: Scenario) -> dict[str, Any]:
+    return _stated(
+        format=FORMAT,
+        name=scenario.name,
+        clock=clock_to_json(scenario.clock),
+        freeze=scenario.freeze,
+        airport=airport_to_json(scenario.airport),
+        flights=[flight_to_json(flight, scenario.airlines.get(flight.id)) for flight in scenario.flights],
+    )
+
+
+def airport_to_json(airport: Airport) -> dict[str, Any]:
+    return _stated(
+        runways=airport.runways,
+        separation={leader: dict(row) for leader, row in airport.separation.items()},
+        closures=[_stated(**closure._asdict()) for closure in airport.closures] or None,
+    )
+
+
+def clock_to_json(clock: Clock) -> dict[str, Any] | None:
+    if clock == Clock():
+        return None
+    return _stated(style=clock.style, day=clock.day and clock.day.isoformat(), offset=clock.offset)
+
+
+def flight_to_json(flight: Profile, airline: str | None = None) -> dict[str, Any]:
+    costs, ultimate = flight.costs, None
+    if flight.ultimate:
+        last_resort = costs.within((flight.ultimate,))
+        start, end = flight.ultimate
+        ultimate = {"start": start, "end": end, "cost": _amount(last_resort.highest)}
+        cheaper = last_resort.at_most(last_resort.highest - 1)
+        costs = costs.without(last_resort.without(cheaper.spans).spans) or costs
+    return _stated(
+        id=flight.id,
+        airline=airline,
+        category=flight.category,
+        appears=flight.appears,
+        **costs_to_json(costs, flight.scheduled),
+        ultimate=ultimate,
+        revenue=None if flight.revenue is None else _amount(flight.revenue),
+        after=list(flight.after) or None,
+    )
+
+
+def costs_to_json(costs: Curve, scheduled: int) -> dict[str, Any]:
+    """The plainest of the three forms that holds the curve exactly."""
+    early, late = max(0, -costs.pieces[0].slope), max(0, costs.pieces[-1].slope)
+    if (early or late) and costs.get(scheduled) == 0:
+        candidate = Curve.early_late(costs.start, scheduled, costs.end, early, late)
+        if _same_values(costs, candidate):
+            times = {"earliest": costs.start, "target": scheduled, "latest": costs.end}
+            return times | {"early_cost": _amount(early), "late_cost": _amount(late)}
+    target = None if scheduled == costs.lowest_time else scheduled
+    if any(piece.slope for piece in costs.pieces) and len(costs.spans) == 1:
+        points = _turning_points(costs)
+        if len(points) <= len(costs.pieces) + 1:
+            return _stated(target=target, curve=[[time, _amount(value)] for time, value in points])
+    windows = [
+        _stated(start=start, end=end, cost=_amount(value), slope=_amount(slope) or None)
+        for start, end, value, slope in costs.pieces
+    ]
+    return _stated(target=target, windows=windows)
+
+
+def dumps(document: Mapping[str, Any]) -> str:
+    """JSON with one line for each key, and one for each object in a list such as the flights."""
+    entries = []
+    for key, value in document.items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            text = "[\n" + ",\n".join(f"  {json.dumps(item)}" for item in value) + "\n ]"
+        else:
+            text = json.dumps(value)
+        entries.append(f" {json.dumps(key)}: {text}")
+    return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def _turning_points(costs: Curve) -> list[tuple[int, Money]]:
+    points: list[tuple[int, Money]] = []
+    for time, value in dict(costs.corners()).items():
+        if len(points) >= 2:
+            (t0, v0), (t1, v1) = points[-2:]
+            if (v1 - v0) * (time - t1) == (value - v1) * (t1 - t0):
+                points.pop()
+        points.append((time, value))
+    return points
+
+
+def _same_values(first: Curve, second: Curve) -> bool:
+    """One set of values can be cut into pieces in more than one way."""
+    difference = first.plus(second.negated())
+    return first.spans == second.spans and difference.lowest == difference.highest == 0
+
+
+def _amount(money: Money) -> float:
+    return from_money(money) if money % UNIT else money // UNIT
+
+
+def _stated(**fields: Any) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if value is not None}
