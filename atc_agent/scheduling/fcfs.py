@@ -1,0 +1,166 @@
+"""First come, first served: today's practice, and a safe schedule that is always quick to make."""
+
+import heapq
+import math
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from atc_agent.scheduling.airport import Airport
+from protocol.bidding import Declaration, Landing
+from protocol.spans import Spans, intersection, union
+
+
+def arrival_order(flights: Iterable[Declaration]) -> list[Declaration]:
+    """The order that a position shift is counted from: by scheduled time, and on ties as given."""
+    return sorted(flights, key=lambda flight: flight.scheduled)
+
+
+def first_come_first_served(
+    airport: Airport, flights: Iterable[Declaration], max_shift: int | None = None
+) -> tuple[Landing, ...]:
+    """Landings in order of time. A flight with no free time left is left out."""
+    return serve(airport, arrival_order(flights), max_shift)
+
+
+def serve(
+    airport: Airport, queue: Sequence[Declaration], max_shift: int | None = None
+) -> tuple[Landing, ...]:
+    """Give each flight in turn its first free time from its scheduled time on, or else its last before.
+
+    A flight waits its turn until those that it must follow have had theirs. If that, or a gap in
+    somebody's times, would shift a flight by more than `max_shift` places, nobody overtakes at all.
+    """
+    board = Board(airport)
+    for flight in _leaders_first(queue):
+        board.land(flight)
+    if max_shift is None or largest_shift(queue, board.landings()) <= max_shift:
+        return board.landings()
+    board = Board(airport)
+    last = -math.inf
+    for flight in queue:
+        if landing := board.land(flight, not_before=last):
+            last = landing.time
+    return board.landings()
+
+
+def largest_shift(queue: Sequence[Declaration], landings: Iterable[Landing]) -> int:
+    """The most places that any flight moves from `queue`, among the flights that land."""
+    times = {landing.flight: landing.time for landing in landings}
+    queued = [times[flight.flight] for flight in queue if flight.flight in times]
+    order = sorted(range(len(queued)), key=queued.__getitem__)
+    return max((abs(place - before) for place, before in enumerate(order)), default=0)
+
+
+def closed_times(airport: Airport, runway: int, category: str) -> Spans:
+    return union(
+        (closure.start, closure.end)
+        for closure in airport.closures
+        if closure.runway == runway and closure.category in (None, category)
+    )
+
+
+def _leaders_first(queue: Sequence[Declaration]) -> list[Declaration]:
+    places = {flight.flight: place for place, flight in enumerate(queue)}
+    waiting = [{places[name] for name in flight.after if name in places} for flight in queue]
+    followers = defaultdict(list)
+    for place, leaders in enumerate(waiting):
+        for leader in leaders:
+            followers[leader].append(place)
+    ready = [place for place, leaders in enumerate(waiting) if not leaders]
+    order = []
+    while ready:
+        place = heapq.heappop(ready)
+        order.append(queue[place])
+        for follower in followers[place]:
+            waiting[follower].remove(place)
+            if not waiting[follower]:
+                heapq.heappush(ready, follower)
+    # Flights held up by a circle of precedence come last; all but one of the circle may still land.
+    return order + [flight for flight, leaders in zip(queue, waiting, strict=True) if leaders]
+
+
+class Board:
+    """A schedule that grows one landing at a time and is safe at every step."""
+
+    def __init__(self, airport: Airport) -> None:
+        self._airport = airport
+        self._landings: dict[str, Landing] = {}
+        self._latest: dict[str, int] = {}
+        self._taken: dict[int, list[tuple[int, str]]] = defaultdict(list)
+        self._blocked: dict[tuple[int, str], _Blocked] = {}
+
+    def landings(self) -> tuple[Landing, ...]:
+        return tuple(sorted(self._landings.values(), key=lambda landing: (landing.time, landing.runway)))
+
+    def land(
+        self, flight: Declaration, *, not_before: float = -math.inf, runway: int | None = None
+    ) -> Landing | None:
+        """Land `flight` as soon after its scheduled time as can be, or failing that as shortly before."""
+        times = self._times_left(flight, not_before)
+        runways = [runway] if runway else range(1, self._airport.runways + 1)
+        free = [
+            (time < flight.scheduled, abs(time - flight.scheduled), number, time)
+            for number in runways
+            if (time := self._blocked_for(number, flight.category).free_time(times, flight.scheduled))
+            is not None
+        ]
+        if not free:
+            return None
+        *_, number, time = min(free)
+        self._taken[number].append((time, flight.category))
+        for leader in flight.after:
+            self._latest[leader] = min(time - 1, self._latest.get(leader, time))
+        self._landings[flight.flight] = Landing(flight.flight, number, time)
+        return self._landings[flight.flight]
+
+    def _times_left(self, flight: Declaration, not_before: float) -> Spans:
+        """Its times that lie behind its leaders and ahead of its followers, of those that have landed."""
+        if not flight.times or flight.flight in flight.after:
+            return ()
+        behind = [self._landings[name].time + 1 for name in flight.after if name in self._landings]
+        first = int(max(flight.times[0][0], not_before, *behind))
+        last = self._latest.get(flight.flight, flight.times[-1][1])
+        return intersection(flight.times, ((first, last),)) if first <= last else ()
+
+    def _blocked_for(self, runway: int, category: str) -> "_Blocked":
+        if (runway, category) not in self._blocked:
+            self._blocked[runway, category] = _Blocked(closed_times(self._airport, runway, category))
+        blocked = self._blocked[runway, category]
+        separation = self._airport.separation
+        for time, other in self._taken[runway][blocked.landings :]:
+            blocked.add(time - separation[category][other] + 1, time + separation[other][category] - 1)
+            blocked.landings += 1
+        return blocked
+
+
+class _Blocked:
+    """When one category cannot use one runway. Spans are merged, so a long queue is passed in one step."""
+
+    def __init__(self, spans: Spans) -> None:
+        self.landings = 0
+        self._starts = [start for start, _ in spans]
+        self._ends = [end for _, end in spans]
+
+    def add(self, start: int, end: int) -> None:
+        first, after = bisect_left(self._ends, start - 1), bisect_right(self._starts, end + 1)
+        if first < after:
+            start, end = min(start, self._starts[first]), max(end, self._ends[after - 1])
+        self._starts[first:after] = [start]
+        self._ends[first:after] = [end]
+
+    def free_time(self, times: Spans, wanted: int) -> int | None:
+        """The first free second of `times` from `wanted` on, or else the last before it."""
+        for start, end in times:
+            if end >= wanted and (time := self._step_out(max(start, wanted), forwards=True)) <= end:
+                return time
+        for start, end in reversed(times):
+            if start < wanted and (time := self._step_out(min(end, wanted), forwards=False)) >= start:
+                return time
+        return None
+
+    def _step_out(self, time: int, *, forwards: bool) -> int:
+        index = bisect_left(self._ends, time)
+        if index == len(self._ends) or time < self._starts[index]:
+            return time
+        return self._ends[index] + 1 if forwards else self._starts[index] - 1

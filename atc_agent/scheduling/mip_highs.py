@@ -1,0 +1,68 @@
+"""Maximising a whole-number objective with HiGHS, and reading its answer without wishful thinking."""
+
+import math
+import time
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import highspy
+import pulp
+
+from atc_agent.scheduling.mip_model import Expression
+
+STOPPING_GAP = 0.25
+"""Schedules differ by whole numbers, so a gap below one is a proof. The rest is left for rounding."""
+
+RELATIVE_ERROR = 2.0**-44
+"""How far a bound may be off, as a share of the objective's largest term: 512 rounding errors."""
+
+FEASIBILITY_TOLERANCE = 1e-8
+"""The default, times a big-M of a fortnight, would let a separation slip by a whole second."""
+
+Status = highspy.HighsModelStatus
+
+
+class Answer(NamedTuple):
+    """`found` says that the variables hold a schedule. No schedule scores above `bound`."""
+
+    found: bool
+    bound: int | None
+
+
+def maximise(
+    program: Any, terms: Mapping[Expression, int], start: Mapping[Expression, int], deadline: float
+) -> Answer:
+    """Coefficients are divided by their common factor, so that the least possible difference is 1."""
+    grain = math.gcd(*terms.values()) or 1
+    program.setObjective(pulp.LpAffineExpression({term: weight // grain for term, weight in terms.items()}))
+    _WarmHighs(start, deadline).actualSolve(program)
+    status, info = program.solverModel.getModelStatus(), program.solverModel.getInfo()
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    if status not in (Status.kOptimal, Status.kTimeLimit) or not found or math.isinf(info.mip_dual_bound):
+        return Answer(found, None)
+    # PuLP hands HiGHS the negated objective to minimise.
+    highest = max(-info.mip_dual_bound, STOPPING_GAP - info.objective_function_value)
+    largest = max((abs(weight) // grain * term.upBound for term, weight in terms.items()), default=0)
+    error = STOPPING_GAP + RELATIVE_ERROR * max(largest, abs(highest))
+    return Answer(found, math.floor(highest + error) * grain)
+
+
+class _WarmHighs(pulp.HiGHS):  # type: ignore[misc]
+    """PuLP ignores a starting solution, and would start the clock only after copying the model over."""
+
+    def __init__(self, start: Mapping[Expression, int], deadline: float) -> None:
+        super().__init__(
+            msg=False, gapRel=0, gapAbs=STOPPING_GAP, mip_feasibility_tolerance=FEASIBILITY_TOLERANCE
+        )
+        self._start = start
+        self._deadline = deadline
+
+    def callSolver(self, lp: Any) -> None:
+        highs = lp.solverModel
+        solution = highspy.HighsSolution()
+        solution.col_value = [self._start.get(variable, 0) for variable in lp.variables()]
+        highs.setSolution(solution)
+        highs.setOptionValue("time_limit", max(0.0, self._deadline - time.monotonic()))
+        # Any callback into Python gives Ctrl-C its chance.
+        highs.cbMipInterrupt.subscribe(lambda event: None)
+        highs.run()
