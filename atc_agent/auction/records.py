@@ -47,13 +47,17 @@ class Decision:
 
     `steps` names the flights that must answer the next round. With none, the auction is over.
     `floor` bounds from below what any schedule of all the flights costs above their cheapest costs.
+    `settled` says that `landings` will not change again, and `placed` names the flights among them that
+    won nothing. `fallback` is the best schedule seen that lands everyone at a time it bid on.
     `memory` only saves the solver work; it belongs to this release's solver and may be left out.
     """
 
     landings: tuple[Landing, ...]
     steps: tuple[tuple[str, Money], ...] = ()
     floor: Money = 0
-    cleared: bool = False
+    settled: bool = False
+    placed: tuple[str, ...] = ()
+    fallback: tuple[Landing, ...] = ()
     timed_out: bool = False
     externalities: tuple[Externality, ...] = ()
     memory: Memory = field(default=(), repr=False, compare=False)

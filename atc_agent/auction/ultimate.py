@@ -1,0 +1,81 @@
+"""The ultimate round: a slot in its declared times for every flight that won none (thesis §5.7.2).
+
+The controller has no price for most of those times, so it goes by an estimate. The estimate decides
+only who lands where; no claim about the schedule rests on it.
+"""
+
+from collections.abc import Sequence
+
+from atc_agent.auction.book import Book
+from atc_agent.scheduling.problem import Memory, Problem, Request, Solver
+from atc_agent.scheduling.solvers import improving
+from protocol.bidding import Landing
+from protocol.curve import Curve
+from protocol.limits import MAX_MONEY
+from protocol.money import Money
+
+POLISHING_EFFORT = 1
+"""Once everyone has a slot, an estimate is not worth more work than this."""
+
+PATIENT_SECONDS = 60
+"""With nothing else to go by, a flight is taken to lose ε in this many seconds."""
+
+
+def place_everyone(
+    book: Book, landings: Sequence[Landing], epsilon: Money, solver: Solver, deadline: float, memory: Memory
+) -> tuple[Landing, ...]:
+    """As many flights as can land, winners being moved if that makes room."""
+    costs = {flight: _estimate(book, flight, epsilon) for flight in book.flights}
+    if book.mechanism == "thesis":
+        costs = _by_the_thesis(book, landings, costs)
+    requests = (
+        Request(flight, declared.category, costs[flight].negated(), required=True, after=declared.after)
+        for flight, declared in book.flights.items()
+    )
+    problem = Problem(book.airport, tuple(requests))
+    best = tuple(landings)
+    for effort, solution in enumerate(improving(solver, problem, deadline=deadline, memory=memory)):
+        if len(solution.landings) >= len(best):
+            best = solution.landings
+        if len(best) == len(book.flights) and effort >= POLISHING_EFFORT:
+            break
+    return best
+
+
+def _estimate(book: Book, flight: str, epsilon: Money) -> Curve:
+    """Costs above the cheapest: as the bids imply where there are bids, and rising steadily beyond."""
+    declared = book.flights[flight]
+    first, last = declared.times[0][0], declared.times[-1][1]
+    offers = _negated_offers(book, flight)
+    top = -offers.lowest if offers else 0
+    known = offers.raised(top)
+    start, end = (known.start, known.end) if known else (declared.scheduled, declared.scheduled)
+    start, end = min(max(start, first), last), min(max(end, first), last)
+    rate = 2 * top // (end - start + 1) if top and end > start else epsilon // PATIENT_SECONDS
+    rate = max(1, min(rate, MAX_MONEY // (last - first + 1)))
+    guess = Curve.through(
+        [(first, rate * (start - first)), (start, 0), (end, 0), (last, rate * (last - end))]
+    )
+    return guess.raised(top + epsilon).within(declared.times).cheaper(known)
+
+
+def _negated_offers(book: Book, flight: str) -> Curve:
+    if book.mechanism == "thesis":
+        return Curve.cheapest_of(
+            window._replace(value=-window.value) for window in book.windows[flight].values()
+        )
+    return book.bids[flight].prices.negated() if flight in book.bids else Curve()
+
+
+def _by_the_thesis(book: Book, landings: Sequence[Landing], costs: dict[str, Curve]) -> dict[str, Curve]:
+    """Winners keep the windows they won and losers take their ultimate ones, unless not all would fit."""
+    winners = {landing.flight for landing in landings}
+    dearest = min(MAX_MONEY, sum(curve.highest for curve in costs.values()))
+    ruled = {}
+    for flight, curve in costs.items():
+        ultimate = book.flights[flight].ultimate
+        due = (
+            book.bids[flight].prices.spans if flight in winners else (ultimate,) if ultimate else curve.spans
+        )
+        ruled[flight] = curve.raised(dearest * (2 if flight in winners else 1)).cheaper(curve.within(due))
+    return ruled

@@ -1,0 +1,97 @@
+"""What each flight costs the others, found from bids alone (after Mishra and Parkes).
+
+The auction goes on in each economy that lacks one flight, until there too everybody lands in a proven
+best allocation. By the same argument as for the main auction, that allocation is then the cheapest
+for those flights, and stays so however prices rise later.
+"""
+
+import time
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from atc_agent.auction.book import Book
+from atc_agent.auction.records import Externality
+from atc_agent.scheduling.problem import Memory, Solver
+from atc_agent.scheduling.solvers import improving, solve_fully
+from protocol.bidding import Landing
+
+
+class Uncleared(NamedTuple):
+    """An economy in which `losers` have yet to raise."""
+
+    landings: tuple[Landing, ...]
+    losers: list[str]
+
+
+class Economies(NamedTuple):
+    """`proven` says that `landings`, the chosen schedule, is the cheapest that lands everybody."""
+
+    book: Book
+    landings: Sequence[Landing]
+    proven: bool
+    solver: Solver
+    deadline: float
+
+    def examine(self, flights: set[str], memory: Memory) -> Iterator[Externality | Uncleared]:
+        """Each economy differs from the main one only within the missing flight's cluster."""
+        slots = {landing.flight: landing for landing in self.landings}
+        for cluster in _clusters(self.book):
+            chosen = [slots[flight] for flight in cluster if flight in slots]
+            excesses = {landing.flight: self._excess([landing]) for landing in chosen}
+            total, shared = sum(excesses.values()), None
+            for flight in filter(flights.__contains__, cluster):
+                if excesses[flight] == total and len(chosen) == len(cluster):
+                    yield Externality(flight, 0, exact=self.proven)  # the others have their cheapest times
+                elif time.monotonic() >= self.deadline:
+                    yield Externality(flight, 0, exact=False)
+                else:
+                    shared = shared or self._memory_for(cluster, memory)
+                    yield self._without(flight, cluster, total - excesses[flight], shared)
+        yield from (Externality(flight, 0, exact=False) for flight in sorted(flights - self.book.bids.keys()))
+
+    def _memory_for(self, cluster: list[str], memory: Memory) -> Memory:
+        problem = self.book.problem(cluster)
+        if self.proven:
+            return solve_fully(self.solver, problem, deadline=self.deadline, memory=memory).memory
+        return self.solver(problem, deadline=self.deadline, memory=memory).memory
+
+    def _without(
+        self, flight: str, cluster: list[str], excess_with: int, memory: Memory
+    ) -> Externality | Uncleared:
+        others = [other for other in cluster if other != flight]
+        amount = 0
+        for solution in improving(
+            self.solver, self.book.problem(others), deadline=self.deadline, memory=memory
+        ):
+            losers = self.book.losers(solution.landings, others)
+            raising = [loser for loser in losers if self.book.can_raise(loser)]
+            if raising and self.proven and time.monotonic() < self.deadline:
+                return Uncleared(solution.landings, raising)
+            if not losers:
+                amount = max(amount, excess_with - self._excess(solution.landings))
+            if not self.proven:
+                break
+        return Externality(flight, amount, exact=self.proven and solution.exact and not losers)
+
+    def _excess(self, landings: Sequence[Landing]) -> int:
+        """A time that was not bid on costs the flight at least its concession."""
+        return sum(self.book.concession(x.flight) - (self.book.price(x) or 0) for x in landings)
+
+
+def _clusters(book: Book) -> Iterator[list[str]]:
+    """Runs of flights whose bids are more than a separation, and no precedence, away from all others."""
+    spans = {flight: [bid.prices.start, bid.prices.end] for flight, bid in book.bids.items()}
+    for flight, span in spans.items():
+        for leader in book.flights[flight].after:
+            if leader in spans:  # binding only if the leader's times reach the follower's
+                span[1] = max(span[1], book.bids[leader].prices.end)
+    cluster: list[str] = []
+    end = 0
+    for flight in sorted(spans, key=lambda flight: (spans[flight], flight)):
+        if cluster and spans[flight][0] >= end + book.airport.longest_separation:
+            yield cluster
+            cluster = []
+        end = max(end, spans[flight][1]) if cluster else spans[flight][1]
+        cluster.append(flight)
+    if cluster:
+        yield cluster

@@ -1,0 +1,246 @@
+"""The sweep's partial schedules, called labels, and the rules for discarding them.
+
+A label is one row of integers:
+
+    COST      its cost so far, plus the dual of each flight that is still open
+    BOUND     the least that any completion can cost
+    NODE      its last landing in the trail
+    NEXT      the next label in its hash bucket
+    CLOSED..  a bit for each flight that has landed or no longer can
+    then, for each runway in order of last use: PULL, LANE, and READY for each category
+
+READY is the first second at which that category may land there, which is all that the past means to
+the future under any separation table. LANE is the runway's number. PULL is explained in sweep.py.
+"""
+
+from typing import NamedTuple
+
+from atc_agent.scheduling.kernel.arrays import NEVER, Integers, Outlook, Runways
+from atc_agent.scheduling.kernel.compiler import inner
+
+COST, BOUND, NODE, NEXT, CLOSED = range(5)
+PULL, LANE, READY = range(3)
+PARENT, FLIGHT, TIME, RUNWAY = range(4)
+LABELS, NODES, BUCKETS, LATE, LOST = range(5)
+
+LONGEST_SEARCH = 96
+"""How many rivals a label is compared with. Missing a dominance costs time, never the optimum."""
+
+
+class Pool(NamedTuple):
+    rows: Integers
+    wake: Integers  # [label]: the next second at which a runway becomes ready for it; -1 once discarded
+    idle: Integers  # [label]: the second from which it has a runway waiting
+    buckets: Integers
+    trail: Integers  # [node]: PARENT, FLIGHT, TIME, RUNWAY. Node 0 is the empty schedule
+    scratch: Integers
+    late: Integers  # [k]: a flight that is overdue now, and by how much
+    tally: Integers  # LABELS, NODES, BUCKETS and LATE in use; LOST is the lowest bound cut from the beam
+    words: int
+    stride: int  # the length of one runway's part of a row
+
+
+@inner
+def runway_at(pool: Pool, place: int) -> int:
+    return CLOSED + pool.words + place * pool.stride
+
+
+@inner
+def is_closed(pool: Pool, label: int, flight: int) -> bool:
+    return bool(pool.rows[label, CLOSED + (flight >> 6)] >> (flight & 63) & 1)
+
+
+@inner
+def discard(pool: Pool, label: int) -> None:
+    pool.wake[label], pool.idle[label] = -1, NEVER
+
+
+@inner
+def overdue(pool: Pool, label: int) -> int:
+    total = 0
+    for k in range(pool.tally[LATE]):
+        if not is_closed(pool, label, pool.late[k, 0]):
+            total += pool.late[k, 1]
+    return total
+
+
+@inner
+def prospect(pool: Pool, outlook: Outlook, label: int, place: int, now: int) -> int:
+    """The most that one runway can still save; -NEVER if it had to be followed tightly and cannot be."""
+    at, best = runway_at(pool, place), -NEVER
+    pulled = pool.rows[label, at + PULL] < 0
+    for category in range(pool.stride - READY):
+        ready = pool.rows[label, at + READY + category]
+        if not pulled:
+            best = max(best, outlook.onward[max(ready, now), category])
+        elif ready >= now:
+            best = max(best, outlook.tight[ready, category])
+    return best
+
+
+@inner
+def bound(pool: Pool, runways: Runways, outlook: Outlook, label: int, now: int) -> int:
+    total: int = pool.rows[label, COST] + overdue(pool, label)
+    for place in range(runways.number):
+        saving = prospect(pool, outlook, label, place, now)
+        if saving == -NEVER:
+            return NEVER
+        total -= saving
+    return total
+
+
+@inner
+def _compare(pool: Pool, runways: Runways, a: int, b: int, now: int) -> int:
+    """1 if a dominates b, -1 if b dominates a, else 0.
+
+    With the same flights open, no more cost and every runway ready as soon, a label can finish in any
+    way that the other can. Runways are interchangeable once the last closure is over.
+    """
+    rows = pool.rows
+    a_wins, b_wins = rows[a, COST] <= rows[b, COST], rows[b, COST] <= rows[a, COST]
+    for place in range(runways.number - 1, -1, -1):
+        at = runway_at(pool, place)
+        if now < runways.barred.shape[2] and rows[a, at + LANE] != rows[b, at + LANE]:
+            return 0
+        for column in range(at + READY, at + pool.stride):
+            mine, theirs = max(rows[a, column], now), max(rows[b, column], now)
+            a_wins &= mine <= theirs
+            b_wins &= theirs <= mine
+            if not (a_wins or b_wins):
+                return 0
+    for column in range(CLOSED, CLOSED + pool.words):
+        if rows[a, column] != rows[b, column]:
+            return 0
+    return 1 if a_wins else -1
+
+
+@inner
+def file_label(pool: Pool, runways: Runways, label: int, now: int, rivals: int) -> None:
+    """Puts a label in its bucket, unless one there dominates it, and discards those that it dominates."""
+    key = 0
+    for column in range(CLOSED, CLOSED + pool.words):
+        key = (key ^ pool.rows[label, column]) * 0x2545F4914F6CDD1D
+        key ^= key >> 32 & 0xFFFFFFFF
+    bucket = (key * 0x2545F4914F6CDD1D >> 36) & (pool.tally[BUCKETS] - 1)
+    rival, previous = pool.buckets[bucket], -1
+    while rival >= 0 and rivals > 0:
+        verdict = _compare(pool, runways, rival, label, now)
+        if verdict > 0:
+            discard(pool, label)
+            return
+        following = pool.rows[rival, NEXT]
+        if verdict == 0:
+            previous = rival
+        else:
+            discard(pool, rival)
+            if previous < 0:
+                pool.buckets[bucket] = following
+            else:
+                pool.rows[previous, NEXT] = following
+        rival, rivals = following, rivals - 1
+    pool.rows[label, NEXT] = pool.buckets[bucket]
+    pool.buckets[bucket] = label
+
+
+@inner
+def _select(values: Integers, count: int, rank: int) -> int:
+    """The value of that rank among the first `count`, by Hoare's selection."""
+    low, high = 0, count - 1
+    while low < high:
+        pivot, i, j = values[rank], low, high
+        while i <= j:
+            while values[i] < pivot:
+                i += 1
+            while values[j] > pivot:
+                j -= 1
+            if i <= j:
+                values[i], values[j] = values[j], values[i]
+                i, j = i + 1, j - 1
+        if j < rank:
+            low = i
+        if rank < i:
+            high = j
+    value: int = values[rank]
+    return value
+
+
+@inner
+def _cut_beam(pool: Pool, width: int) -> None:
+    """Keeps the `width` labels with the lowest bounds. What is cut still counts in the lower bound."""
+    alive = 0
+    for label in range(pool.tally[LABELS]):
+        if pool.wake[label] >= 0:
+            pool.scratch[alive] = pool.rows[label, BOUND]
+            alive += 1
+    if alive <= width:
+        return
+    edge = _select(pool.scratch, alive, width)
+    pool.tally[LOST] = min(pool.tally[LOST], edge)
+    ties = 0
+    for k in range(width):
+        ties += pool.scratch[k] == edge
+    for label in range(pool.tally[LABELS]):
+        if pool.wake[label] >= 0 and pool.rows[label, BOUND] >= edge:
+            if pool.rows[label, BOUND] == edge and ties > 0:
+                ties -= 1
+            else:
+                discard(pool, label)
+
+
+@inner
+def _pack(pool: Pool) -> None:
+    kept = 0
+    for label in range(pool.tally[LABELS]):
+        if pool.wake[label] >= 0:
+            if kept != label:
+                for column in range(pool.rows.shape[1]):
+                    pool.rows[kept, column] = pool.rows[label, column]
+                pool.wake[kept], pool.idle[kept] = pool.wake[label], pool.idle[label]
+            kept += 1
+    pool.tally[LABELS] = kept
+
+
+@inner
+def _shorten_trail(pool: Pool) -> None:
+    """Forgets the landings that no label descends from. A parent always comes before its children."""
+    trail, moved = pool.trail, pool.scratch
+    for node in range(pool.tally[NODES]):
+        moved[node] = node == 0
+    for label in range(pool.tally[LABELS]):
+        node = pool.rows[label, NODE]
+        while not moved[node]:
+            moved[node] = 1
+            node = trail[node, PARENT]
+    moved[0], kept = 0, 1
+    for node in range(1, pool.tally[NODES]):
+        if moved[node]:
+            moved[node] = kept
+            for column in range(trail.shape[1]):
+                trail[kept, column] = trail[node, column]
+            trail[kept, PARENT] = moved[trail[kept, PARENT]]
+            kept += 1
+    for label in range(pool.tally[LABELS]):
+        pool.rows[label, NODE] = moved[pool.rows[label, NODE]]
+    pool.tally[NODES] = kept
+
+
+@inner
+def tidy(pool: Pool, runways: Runways, outlook: Outlook, now: int, limit: int, width: int) -> None:
+    """Brings every bound up to date, and discards what cannot beat `limit` or does not fit the beam."""
+    for label in range(pool.tally[LABELS]):
+        if pool.wake[label] >= 0:
+            pool.rows[label, BOUND] = bound(pool, runways, outlook, label, now)
+            if pool.rows[label, BOUND] >= limit:
+                discard(pool, label)
+    _cut_beam(pool, width)
+    _pack(pool)
+    size = 64
+    while size < 4 * pool.tally[LABELS] and 2 * size <= len(pool.buckets):
+        size *= 2
+    pool.tally[BUCKETS] = size
+    for bucket in range(size):
+        pool.buckets[bucket] = -1
+    for label in range(pool.tally[LABELS]):
+        file_label(pool, runways, label, now, LONGEST_SEARCH if pool.idle[label] <= now else 2)
+    if pool.tally[NODES] + len(pool.wake) > len(pool.trail):
+        _shorten_trail(pool)

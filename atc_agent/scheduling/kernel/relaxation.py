@@ -1,0 +1,205 @@
+"""A lower bound on any schedule's cost, by Lagrangian relaxation.
+
+Drop the rule that a flight lands at most once, and instead pay `dual[i]` for each landing of flight i.
+Each runway is then a longest path through (second, category), where a landing saves `dual[i] - cost`.
+For any duals no greater than the penalties, every real schedule costs at least
+
+    sum(dual) - runways * longest path,
+
+because a flight that lands costs `dual - saving`, one that does not costs at least its dual, and the
+landings on one runway that save anything are themselves a path. The path keeps only neighbours apart
+and ignores precedence, shifts and closures, which can only lower the bound.
+
+The same recurrence, run backwards in time, bounds the rest of any partial schedule:
+
+    behind[t, c] = max over d of onward[t + separation[c, d], d]
+    onward[t, c] = max(onward[t + 1, c], best saving of category c at t + behind[t, c])
+"""
+
+from typing import NamedTuple
+
+from atc_agent.scheduling.kernel.arrays import NEVER, Flags, Flights, Floats, Integers, Outlook, Runways
+from atc_agent.scheduling.kernel.compiler import compiled, inner
+
+
+class Ascent(NamedTuple):
+    """Working space for the search for good duals."""
+
+    saving: Integers  # [second, category]
+    saver: Integers  # [second, category]: the flight with that saving
+    best: Floats  # [flight]: the best duals so far
+    direction: Floats
+    shortfall: Floats  # 1 less the times that the relaxed schedule lands each flight
+    reach: Integers  # [flight, 3]: a level, and the first and last second that cost less
+
+
+@inner
+def _narrow(flights: Flights, reach: Integers, i: int, level: int) -> None:
+    first, last, offset = flights.first[i], flights.last[i], flights.offset[i]
+    while first <= last and flights.cost[offset + first] >= level:
+        first += 1
+    while last >= first and flights.cost[offset + last] >= level:
+        last -= 1
+    reach[i, 0], reach[i, 1], reach[i, 2] = level, first, last
+
+
+@inner
+def _best_savings(flights: Flights, dual: Integers, work: Ascent) -> None:
+    for i in range(len(dual)):
+        level, category, offset = dual[i], flights.category[i], flights.offset[i]
+        if level > work.reach[i, 0] or 2 * level < work.reach[i, 0]:
+            _narrow(flights, work.reach, i, level + level // 4)
+        for t in range(work.reach[i, 1], work.reach[i, 2] + 1):
+            saving = level - flights.cost[offset + t]
+            if saving > work.saving[t, category]:
+                work.saving[t, category] = saving
+                work.saver[t, category] = i
+
+
+@inner
+def _behind(runways: Runways, onward: Integers, t: int, category: int) -> int:
+    best = 0
+    for follower in range(onward.shape[1]):
+        best = max(best, onward[min(t + runways.separation[category, follower], runways.horizon), follower])
+    return best
+
+
+@inner
+def _longest_paths(runways: Runways, onward: Integers, saving: Integers) -> None:
+    """Fills `onward`, and leaves `saving` empty for the next pass."""
+    for t in range(runways.horizon - 1, -1, -1):
+        for category in range(onward.shape[1]):
+            best = onward[t + 1, category]
+            if saving[t, category] > 0:
+                best = max(best, saving[t, category] + _behind(runways, onward, t, category))
+                saving[t, category] = 0
+            onward[t, category] = best
+
+
+@inner
+def _count_landings(runways: Runways, onward: Integers, work: Ascent) -> None:
+    for i in range(len(work.shortfall)):
+        work.shortfall[i] = 1.0
+    t, leader = 0, -1
+    while True:
+        best, category, start = 0, 0, 0
+        for follower in range(onward.shape[1]):
+            ready = min(t + runways.separation[leader, follower], runways.horizon) if leader >= 0 else 0
+            if onward[ready, follower] > best:
+                best, category, start = onward[ready, follower], follower, ready
+        if best == 0:
+            return
+        t, leader = start, category
+        while onward[t + 1, category] == best:
+            t += 1
+        work.shortfall[work.saver[t, category]] -= runways.number
+
+
+@inner
+def _bound(flights: Flights, runways: Runways, outlook: Outlook, work: Ascent) -> int:
+    _best_savings(flights, outlook.dual, work)
+    _longest_paths(runways, outlook.onward, work.saving)
+    longest = 0
+    for category in range(outlook.onward.shape[1]):
+        longest = max(longest, outlook.onward[0, category])
+    bound = -runways.number * longest
+    for i in range(len(outlook.dual)):
+        bound += outlook.dual[i]
+    return bound
+
+
+@inner
+def _step(flights: Flights, dual: Integers, work: Ascent, distance: float) -> None:
+    """Polyak's step from the best duals, along the averaged subgradient."""
+    norm = 1e-3
+    for i in range(len(dual)):
+        pull = work.direction[i]
+        if (pull > 0 and work.best[i] < flights.penalty[i]) or (pull < 0 and work.best[i] > 0):
+            norm += pull * pull
+    for i in range(len(dual)):
+        moved = min(max(work.best[i] + distance / norm * work.direction[i], 0.0), float(flights.penalty[i]))
+        dual[i] = min(int(moved), flights.penalty[i])
+
+
+@inner
+def _average(work: Ascent, most: float) -> bool:
+    """Mixes the new subgradient into the direction so as to shorten it. True if the two agree."""
+    across, length, agreement = 0.0, 1e-9, 0.0
+    for i in range(len(work.direction)):
+        change = work.shortfall[i] - work.direction[i]
+        across -= work.direction[i] * change
+        length += change * change
+        agreement += work.direction[i] * work.shortfall[i]
+    share = min(most, max(most / 10, across / length))
+    for i in range(len(work.direction)):
+        work.direction[i] += share * (work.shortfall[i] - work.direction[i])
+    return agreement >= 0
+
+
+@inner
+def _fill_outlook(flights: Flights, runways: Runways, outlook: Outlook) -> None:
+    """`overdue` is what a flight that has still not landed must cost beyond its dual.
+
+    Charging it is the same as raising that dual to the flight's cheapest remaining cost, which opens
+    no new saving, so `onward` holds. `tight[t, c]` is the best path that lands category c exactly at t,
+    saving or not, and so it is figured with the raised duals.
+    """
+    for t in range(runways.horizon + 1):
+        for category in range(outlook.onward.shape[1]):
+            outlook.behind[t, category] = _behind(runways, outlook.onward, t, category)
+            outlook.tight[t, category] = -NEVER
+    for i in range(len(outlook.dual)):
+        category, offset, cheapest = flights.category[i], flights.offset[i], flights.penalty[i]
+        for t in range(flights.last[i], flights.first[i] - 1, -1):
+            cost = flights.cost[offset + t]
+            cheapest = min(cheapest, cost)
+            outlook.overdue[offset + t] = max(0, cheapest - outlook.dual[i])
+            if cost < NEVER:
+                path = max(outlook.dual[i], cheapest) - cost + outlook.behind[t, category]
+                outlook.tight[t, category] = max(outlook.tight[t, category], path)
+
+
+@compiled
+def relax(
+    flights: Flights,
+    runways: Runways,
+    outlook: Outlook,
+    work: Ascent,
+    passes: int,
+    limit: int,
+    typical: int,
+    stop: Flags,
+) -> int:
+    """Improves `outlook.dual` by the volume algorithm, fills the outlook, and returns the bound.
+
+    It stops early at `limit`, the cost to beat. `typical` is the size of one flight's costs.
+    """
+    dual = outlook.dual
+    best = _bound(flights, runways, outlook, work)
+    _count_landings(runways, outlook.onward, work)
+    for i in range(len(dual)):
+        work.best[i], work.direction[i] = dual[i], work.shortfall[i]
+    boldness, failures = 0.2, 0
+    for _ in range(passes):
+        if best >= limit or boldness < 1e-4 or stop[0]:
+            break
+        target = min(limit + (limit - best) / 4 + limit / 200, 2.0 * max(best, 0) + typical)
+        _step(flights, dual, work, boldness * (target - best))
+        bound = _bound(flights, runways, outlook, work)
+        _count_landings(runways, outlook.onward, work)
+        agrees = _average(work, 0.2 / runways.number)
+        if bound > best:
+            best, failures = bound, 0
+            for i in range(len(dual)):
+                work.best[i] = dual[i]
+            if agrees:
+                boldness = min(2.0, boldness * 1.3)
+        else:
+            failures += 1
+            if failures % (5 + passes // 40) == 0:
+                boldness *= 0.66
+    for i in range(len(dual)):
+        dual[i] = min(int(work.best[i]), flights.penalty[i])
+    best = _bound(flights, runways, outlook, work)
+    _fill_outlook(flights, runways, outlook)
+    return best

@@ -1,0 +1,196 @@
+"""The kernel as a `Solver`: solve small groups apart, and merge only those whose answers clash.
+
+Leaving out the rules between groups is a relaxation. So the groups' bounds add up to a bound on the
+whole, and when their best schedules fit together, the whole is a best schedule. Groups grow to about
+the busy periods of the day, which keeps the work linear in its length, and a group whose requests
+have not changed since the last round is not solved again.
+"""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.first_fit import first_fit, packed
+from atc_agent.scheduling.kernel.arrays import Flags
+from atc_agent.scheduling.kernel.groups import Group, as_asked, rank, solve_group
+from atc_agent.scheduling.kernel.stitching import Clash, stitch
+from atc_agent.scheduling.problem import Memory, Problem, Request, Solution
+from protocol.bidding import Landing
+from protocol.spans import intersection
+
+MEMORY_FORMAT = "kernel-1"
+MOST_THREADS = 4
+
+
+def solve(problem: Problem, *, effort: int = 0, deadline: float = math.inf, memory: Memory = ()) -> Solution:
+    whole = _Whole(problem, memory)
+    with _alarm(deadline) as stop:
+        while True:
+            whole.solve_groups(effort, deadline, stop)
+            landings, clashes = stitch(whole.problem, [group.landings for group in whole.groups])
+            if not clashes:
+                return whole.solution(landings, fitted=True)
+            if stop[0]:
+                return whole.solution(whole.repaired(landings), fitted=False)
+            whole.merge(clashes)
+
+
+@contextmanager
+def _alarm(deadline: float) -> Iterator[Flags]:
+    """A flag that compiled code can read, and that is raised at the deadline."""
+    stop = np.array([time.monotonic() >= deadline])
+    timer = threading.Timer(min(deadline - time.monotonic(), threading.TIMEOUT_MAX), stop.fill, (True,))
+    timer.daemon = True
+    if deadline < math.inf:
+        timer.start()
+    try:
+        yield stop
+    finally:
+        timer.cancel()
+        stop.fill(True)
+
+
+def _usable(airport: Airport, request: Request) -> Request:
+    """Without the times at which every runway is closed, or at which it had better not land at all."""
+    prices = request.prices
+    if airport.closures:
+        closed = (airport.closed(runway + 1, request.category) for runway in range(airport.runways))
+        prices = prices.without(reduce(intersection, closed))
+    if prices and not request.required and prices.lowest < 0:
+        prices = prices.negated().at_most(0).negated()
+    return request if prices is request.prices else replace(request, prices=prices)
+
+
+class _Whole:
+    """A problem's flights, divided into groups."""
+
+    def __init__(self, problem: Problem, memory: Memory) -> None:
+        usable = [kept for request in problem.requests if (kept := _usable(problem.airport, request)).prices]
+        if problem.max_shift is None:  # the order that exchange.py tries to fix
+            usable.sort(key=lambda request: (request.prices.highest_time, request.prices.end, request.flight))
+        self.problem = replace(problem, requests=tuple(usable))
+        self.requests = {request.flight: request for request in usable}
+        self.places = {flight: place for place, flight in enumerate(self.requests)}
+        self.wishes: dict[str, Landing] = {}
+        self.groups = list(self._recalled(memory))
+        known = {flight for group in self.groups for flight in group.flights}
+        self.groups += [self._group([flight], (), {}) for flight in self.requests if flight not in known]
+
+    def _setting(self) -> tuple[Any, ...]:
+        airport, max_shift = self.problem.airport, self.problem.max_shift
+        table = tuple((leader, tuple(row.items())) for leader, row in airport.separation.items())
+        queue = () if max_shift is None else tuple(self.requests)
+        return airport.runways, table, airport.closures, max_shift, queue
+
+    def _recalled(self, memory: Memory) -> Iterator[Group]:
+        if not memory or memory[0] != MEMORY_FORMAT:
+            return
+        _, setting, landings, groups = memory
+        self.wishes = {landing[0]: Landing._make(landing) for landing in landings}
+        unchanged = setting == self._setting()
+        for stored in groups:
+            group = stored
+            if not isinstance(stored, Group):
+                group = Group._make(stored)._replace(landings=tuple(map(Landing._make, stored[2])))
+            present = [flight for flight in group.flights if flight in self.requests]
+            if unchanged and tuple(as_asked(self.requests[flight]) for flight in present) == group.asked:
+                yield group
+            elif present:
+                yield self._group(present, group.landings, dict(zip(group.flights, group.duals, strict=True)))
+
+    def _group(self, flights: Sequence[str], landings: Sequence[Landing], duals: Mapping[str, int]) -> Group:
+        ordered = tuple(sorted(flights, key=self.places.__getitem__))
+        return Group(
+            ordered,
+            tuple(as_asked(self.requests[flight]) for flight in ordered),
+            tuple(sorted(landings, key=lambda landing: landing.time)),
+            tuple(duals.get(flight, 0) for flight in ordered),
+        )
+
+    def solve_groups(self, effort: int, deadline: float, stop: Flags) -> None:
+        def solved(index: int) -> Group:
+            group = self.groups[index]
+            part = replace(self.problem, requests=tuple(self.requests[flight] for flight in group.flights))
+            wishes = [self.wishes[flight] for flight in group.flights if flight in self.wishes]
+            return solve_group(part, group, wishes, effort, deadline, stop)
+
+        due = [
+            index for index, group in enumerate(self.groups) if group.effort < effort and not group.settled
+        ]
+        due.sort(key=lambda index: -len(self.groups[index].flights))
+        if len(due) > 1 and (effort > 0 or len(self.groups[due[1]].flights) >= 12):
+            threads = ThreadPoolExecutor(min(MOST_THREADS, os.cpu_count() or 1))
+            try:
+                results = list(threads.map(solved, due))
+            finally:  # on Ctrl-C, do not wait for the searches to run their course
+                threads.shutdown(wait=False, cancel_futures=True)
+        else:
+            results = [solved(index) for index in due]
+        for index, group in zip(due, results, strict=True):
+            self.groups[index] = group
+
+    def merge(self, clashes: Sequence[Clash]) -> None:
+        owner = {flight: index for index, group in enumerate(self.groups) for flight in group.flights}
+        parent = list(range(len(self.groups)))
+
+        def root(index: int) -> int:
+            while parent[index] != index:
+                parent[index] = parent[parent[index]]
+                index = parent[index]
+            return index
+
+        for first, second in clashes:
+            parent[root(owner[first])] = root(owner[second])
+        families: dict[int, list[Group]] = {}
+        for index, group in enumerate(self.groups):
+            families.setdefault(root(index), []).append(group)
+        self.groups = [
+            family[0] if len(family) == 1 else self._joined(family) for family in families.values()
+        ]
+
+    def _joined(self, family: Sequence[Group]) -> Group:
+        return self._group(
+            [flight for group in family for flight in group.flights],
+            [landing for group in family for landing in group.landings],
+            {
+                flight: dual
+                for group in family
+                for flight, dual in zip(group.flights, group.duals, strict=True)
+            },
+        )
+
+    def repaired(self, clashing: Sequence[Landing]) -> Sequence[Landing]:
+        """The best safe schedule to be had at once."""
+        starts = [first_fit(self.problem, clashing), first_fit(self.problem, self.wishes.values())]
+        best = max(starts, key=lambda start: rank(self.requests, start))
+        if rank(self.requests, best)[0] < sum(request.required for request in self.requests.values()):
+            return max(best, packed(self.problem), key=lambda start: rank(self.requests, start))
+        return best
+
+    def solution(self, landings: Sequence[Landing], *, fitted: bool) -> Solution:
+        landed, earnings, _ = rank(self.requests, landings)
+        bound, fullest = None, False
+        if landed == sum(request.required for request in self.requests.values()):
+            bound, fullest = sum(self._bound_when_all_land(group) for group in self.groups), True
+        elif fitted and all(group.fullest for group in self.groups):
+            bounds = [group.bound for group in self.groups if group.bound is not None]
+            bound, fullest = sum(bounds) if len(bounds) == len(self.groups) else None, True
+        exact = fitted and all(group.exact for group in self.groups)
+        settled = fitted and all(group.settled for group in self.groups)
+        memory = (MEMORY_FORMAT, self._setting(), tuple(landings), tuple(self.groups))
+        return Solution(tuple(landings), earnings, bound, exact, fullest, settled, memory)
+
+    def _bound_when_all_land(self, group: Group) -> int:
+        if group.bound is None:
+            return sum(self.requests[flight].prices.highest for flight in group.flights)
+        return group.bound

@@ -1,0 +1,330 @@
+"""The search: sweep time second by second, and extend every partial schedule by every useful landing.
+
+A partial schedule is discarded when another dominates it or its bound cannot beat the best known
+(labels.py), or when the beam is full. If the beam never cuts one that mattered, the answer is proven.
+Three more rules keep landings from being tried at all. Each leaves some best schedule in the search:
+
+- **No needless wait.** A flight lands at t only if it has just become able to, or t is cheaper than
+  t - 1. Otherwise landing it a second sooner is as good, and that was tried.
+- **No needless haste.** PULL is what the last flights on a runway would gain, as a negative cost, if
+  they all landed a second later. If they would gain, the next flight must follow at exactly its
+  separation, for otherwise moving them is strictly better. This holds only where moving cannot break
+  another rule: a triangular table, no flight that must follow them, no closure in the way, and no
+  limit on shifts across runways.
+- **Fixed orders.** Landing a flight closes every flight that is `ahead` of it, by precedence or by
+  exchange.py. Several landings in one second are made in the order of the flights.
+"""
+
+from typing import NamedTuple
+
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from atc_agent.scheduling.kernel.arrays import NEVER, Flags, Flights, Integers, Outlook, Runways
+from atc_agent.scheduling.kernel.compiler import compiled, inner
+from atc_agent.scheduling.kernel.labels import (
+    BOUND,
+    CLOSED,
+    COST,
+    FLIGHT,
+    LABELS,
+    LANE,
+    LATE,
+    LONGEST_SEARCH,
+    LOST,
+    NODE,
+    NODES,
+    PARENT,
+    PULL,
+    READY,
+    RUNWAY,
+    TIME,
+    Pool,
+    bound,
+    discard,
+    file_label,
+    is_closed,
+    overdue,
+    prospect,
+    runway_at,
+    tidy,
+)
+
+TIDY_EVERY = 16
+OFFERED, FRESH, OPEN = range(3)
+
+
+class Search(NamedTuple):
+    ahead: Integers  # [flight, word]: bit set of the flights that may not land after it
+    limit: int  # only schedules that cost less are of interest
+    width: int
+    spacing: int  # above 1, a heuristic: an early landing that follows nobody tries every so many seconds
+    lists: Integers  # [OFFERED | FRESH | OPEN, k]: flights that can land now, are cheaper now, have begun
+    counts: Integers  # the lengths of those lists
+    ordered: bool  # whether a landing on one runway can hold up a flight on another
+
+
+@inner
+def _is_barred(runways: Runways, lane: int, category: int, t: int) -> bool:
+    return 0 <= t < runways.barred.shape[2] and runways.barred[lane, category, t]
+
+
+@inner
+def _expire(flights: Flights, runways: Runways, outlook: Outlook, pool: Pool, i: int) -> None:
+    for label in range(pool.tally[LABELS]):
+        if not is_closed(pool, label, i):
+            pool.rows[label, COST] += flights.penalty[i] - outlook.dual[i]
+            pool.rows[label, CLOSED + (i >> 6)] |= 1 << (i & 63)
+            if runways.max_shift >= 0:
+                discard(pool, label)
+
+
+@inner
+def _is_fresh(flights: Flights, runways: Runways, search: Search, i: int, t: int) -> bool:
+    at = flights.offset[i] + t
+    if flights.cost[at] < flights.cost[at - 1]:
+        on_slope = flights.cost[at + 1] < flights.cost[at] and flights.cost[at - 1] < NEVER
+        if not on_slope or t % search.spacing == 0:
+            return True
+    reopens = False
+    for lane in range(runways.number):
+        reopens |= _is_barred(runways, lane, flights.category[i], t - 1)
+    return reopens
+
+
+@inner
+def _list_flights(
+    flights: Flights, runways: Runways, outlook: Outlook, pool: Pool, search: Search, t: int
+) -> bool:
+    """Sorts the open flights into this second's lists. True if the time of any has run out."""
+    lists, counts = search.lists, search.counts
+    begun, expired = counts[OPEN], False
+    counts[OFFERED] = counts[FRESH] = counts[OPEN] = pool.tally[LATE] = 0
+    for k in range(begun):
+        i = lists[OPEN, k]
+        if t > flights.last[i]:
+            _expire(flights, runways, outlook, pool, i)
+            expired = True
+            continue
+        lists[OPEN, counts[OPEN]] = i
+        counts[OPEN] += 1
+        at = flights.offset[i] + t
+        if outlook.overdue[at]:
+            pool.late[pool.tally[LATE], 0], pool.late[pool.tally[LATE], 1] = i, outlook.overdue[at]
+            pool.tally[LATE] += 1
+        if flights.cost[at] < NEVER:
+            lists[OFFERED, counts[OFFERED]] = i
+            counts[OFFERED] += 1
+            if _is_fresh(flights, runways, search, i, t):
+                lists[FRESH, counts[FRESH]] = i
+                counts[FRESH] += 1
+    return expired
+
+
+@inner
+def _is_released(runways: Runways, pool: Pool, search: Search, label: int, i: int, t: int) -> bool:
+    """Whether a landing on another runway may have kept flight i from the second before."""
+    node = pool.rows[label, NODE]
+    while node and pool.trail[node, TIME] >= t - 1:
+        other = pool.trail[node, FLIGHT]
+        if runways.max_shift >= 0 or search.ahead[i, other >> 6] >> (other & 63) & 1:
+            return True
+        node = pool.trail[node, PARENT]
+    return False
+
+
+@inner
+def _keeps_order(flights: Flights, runways: Runways, pool: Pool, label: int, i: int, t: int) -> bool:
+    """No leader of flight i lands in this same second, and i is near enough its place in the queue."""
+    node = pool.rows[label, NODE]
+    while node and pool.trail[node, TIME] == t:
+        other = pool.trail[node, FLIGHT]
+        if other > i or flights.leaders[i, other >> 6] >> (other & 63) & 1:
+            return False
+        node = pool.trail[node, PARENT]
+    if runways.max_shift < 0:
+        return True
+    place = 0
+    for column in range(CLOSED, CLOSED + pool.words):
+        bits = pool.rows[label, column]
+        while bits:
+            bits &= bits - 1
+            place += 1
+    due = place - runways.max_shift  # the flight whose last chance this place is
+    return i <= place + runways.max_shift and (due < 0 or due == i or is_closed(pool, label, due))
+
+
+@inner
+def _passed_over(flights: Flights, outlook: Outlook, pool: Pool, search: Search, label: int, i: int) -> int:
+    """The penalties, beyond their duals, of the open flights that landing flight i would close; -1 for none."""
+    total = -1
+    for word in range(pool.words):
+        bits = search.ahead[i, word] & ~pool.rows[label, CLOSED + word]
+        while bits:
+            other = 64 * word + trailing_zeros(bits)
+            total = max(total, 0) + flights.penalty[other] - outlook.dual[other]
+            bits &= bits - 1
+    return total
+
+
+@inner
+def _pull(flights: Flights, runways: Runways, i: int, t: int, lane: int, inherited: int) -> int:
+    at = flights.offset[i] + t
+    movable = runways.triangular and not flights.leads[i] and (runways.max_shift < 0 or runways.number == 1)
+    if not movable or flights.cost[at + 1] == NEVER or _is_barred(runways, lane, flights.category[i], t + 1):
+        return 0
+    pull: int = min(0, inherited + flights.cost[at + 1] - flights.cost[at])
+    return pull
+
+
+@inner
+def _set_alarms(pool: Pool, runways: Runways, label: int, after: int) -> None:
+    wake = idle = NEVER
+    for place in range(runways.number):
+        at = runway_at(pool, place)
+        for column in range(at + READY, at + pool.stride):
+            ready = pool.rows[label, column]
+            if ready > after:
+                wake = min(wake, ready)
+            if pool.rows[label, at + PULL] == 0:
+                idle = min(idle, ready)
+    pool.wake[label], pool.idle[label] = wake, idle
+
+
+@inner
+def _land(
+    flights: Flights, runways: Runways, outlook: Outlook, pool: Pool, search: Search,
+    label: int, place: int, i: int, t: int, cost: int,
+) -> None:  # fmt: skip
+    """Adds the label that lands flight i at t, if it can beat the limit."""
+    rows, child, category = pool.rows, pool.tally[LABELS], flights.category[i]
+    at, last = runway_at(pool, place), runway_at(pool, runways.number - 1)
+    rows[child, COST] = cost
+    for word in range(pool.words):
+        rows[child, CLOSED + word] = rows[label, CLOSED + word] | search.ahead[i, word]
+    rows[child, CLOSED + (i >> 6)] |= 1 << (i & 63)
+    for column in range(runway_at(pool, 0), last):
+        rows[child, column] = rows[label, column if column < at else column + pool.stride]
+    lane = rows[child, last + LANE] = rows[label, at + LANE]
+    rows[child, last + PULL] = _pull(flights, runways, i, t, lane, rows[label, at + PULL])
+    for follower in range(pool.stride - READY):
+        ready = min(t + runways.separation[category, follower], runways.horizon)
+        rows[child, last + READY + follower] = max(ready, rows[label, at + READY + follower])
+    rows[child, BOUND] = bound(pool, runways, outlook, child, t)
+    if rows[child, BOUND] >= search.limit:
+        return
+    node = pool.tally[NODES]
+    if child + 1 == len(rows) or node == len(pool.trail):
+        pool.tally[LOST] = min(pool.tally[LOST], rows[child, BOUND])
+        return
+    pool.trail[node, PARENT], pool.trail[node, FLIGHT] = rows[label, NODE], i
+    pool.trail[node, TIME], pool.trail[node, RUNWAY] = t, lane
+    rows[child, NODE] = node
+    _set_alarms(pool, runways, child, t)
+    if runways.number > 1:
+        pool.wake[child] = t
+    pool.tally[NODES] += 1
+    pool.tally[LABELS] += 1
+
+
+@inner
+def _extend(
+    flights: Flights, runways: Runways, outlook: Outlook, pool: Pool, search: Search, label: int, t: int
+) -> None:
+    rows = pool.rows
+    node = rows[label, NODE]
+    just_released = search.ordered and node > 0 and pool.trail[node, TIME] >= t - 1
+    least = bound(pool, runways, outlook, label, t)
+    if least >= search.limit:
+        discard(pool, label)
+        return
+    tried_empty = False
+    for place in range(runways.number):
+        at = runway_at(pool, place)
+        pulled, just_ready, empty = rows[label, at + PULL] < 0, False, True
+        for column in range(at + READY, at + pool.stride):
+            just_ready |= rows[label, column] == t
+            empty &= rows[label, column] < t
+        # Empty runways are all alike once the last closure is over, so one of them is enough.
+        if (pulled and not just_ready) or (empty and tried_empty and t > runways.barred.shape[2]):
+            continue
+        tried_empty |= empty
+        elsewhere = least + prospect(pool, outlook, label, place, t)
+        among = OFFERED if just_ready or just_released else FRESH
+        for k in range(search.counts[among]):
+            i = search.lists[among, k]
+            category, second = flights.category[i], flights.offset[i] + t
+            ready = rows[label, at + READY + category]
+            if ready > t or (pulled and ready < t) or is_closed(pool, label, i):
+                continue
+            extra = flights.cost[second] - outlook.dual[i]
+            if elsewhere + extra - outlook.overdue[second] - outlook.behind[t, category] >= search.limit:
+                continue
+            waited = ready < t and among == OFFERED and not _is_fresh(flights, runways, search, i, t)
+            if waited and not _is_released(runways, pool, search, label, i, t):
+                continue
+            if _is_barred(runways, rows[label, at + LANE], category, t):
+                continue
+            passed = _passed_over(flights, outlook, pool, search, label, i)
+            if (passed < 0 or runways.max_shift < 0) and _keeps_order(flights, runways, pool, label, i, t):
+                cost = rows[label, COST] + extra + max(passed, 0)
+                _land(flights, runways, outlook, pool, search, label, place, i, t, cost)
+    if pool.wake[label] == t:
+        _set_alarms(pool, runways, label, t)
+        if search.ordered and node > 0 and pool.trail[node, TIME] == t:
+            pool.wake[label] = t + 1
+
+
+@inner
+def _start(runways: Runways, outlook: Outlook, pool: Pool) -> None:
+    for column in range(pool.rows.shape[1]):
+        pool.rows[0, column] = 0
+    for i in range(len(outlook.dual)):
+        pool.rows[0, COST] += outlook.dual[i]
+    for place in range(runways.number):
+        pool.rows[0, runway_at(pool, place) + LANE] = place
+    pool.wake[0] = pool.idle[0] = 0
+    pool.tally[LABELS], pool.tally[NODES], pool.tally[LOST] = 1, 1, NEVER
+
+
+@compiled
+def sweep(
+    flights: Flights, runways: Runways, outlook: Outlook, pool: Pool, search: Search,
+    by_first: Integers, slots: Integers, stop: Flags,
+) -> tuple[int, int]:  # fmt: skip
+    """Returns the cost of the best schedule found, or NEVER, and the lowest bound of anything cut.
+
+    That schedule is left in `slots[flight]` as (runway, second); flights that do not land are untouched.
+    """
+    _start(runways, outlook, pool)
+    begun, tidied, crowd = 0, -TIDY_EVERY, 0
+    for t in range(runways.horizon + 1):
+        while begun < len(by_first) and flights.first[by_first[begun]] == t:
+            search.lists[OPEN, search.counts[OPEN]] = by_first[begun]
+            search.counts[OPEN] += 1
+            begun += 1
+        expired = _list_flights(flights, runways, outlook, pool, search, t)
+        if expired or pool.tally[LABELS] > crowd or t >= tidied + TIDY_EVERY:
+            tidy(pool, runways, outlook, t, search.limit, search.width)
+            tidied, crowd = t, 2 * pool.tally[LABELS] + 16
+            if pool.tally[LABELS] == 0:
+                break
+        label, settled = 0, pool.tally[LABELS]
+        waiting = t if search.counts[FRESH] else -1
+        while label < pool.tally[LABELS]:
+            if pool.wake[label] == t or pool.idle[label] <= waiting:
+                if stop[0]:
+                    return NEVER, 0
+                _extend(flights, runways, outlook, pool, search, label, t)
+            label += 1
+        for label in range(settled, pool.tally[LABELS]):
+            if pool.wake[label] >= 0:
+                file_label(pool, runways, label, t + 1, LONGEST_SEARCH)
+    best, node = NEVER, 0
+    for label in range(pool.tally[LABELS]):
+        if pool.wake[label] >= 0 and pool.rows[label, COST] < best:
+            best, node = pool.rows[label, COST], pool.rows[label, NODE]
+    while node:
+        flight = pool.trail[node, FLIGHT]
+        slots[flight, 0], slots[flight, 1] = pool.trail[node, RUNWAY], pool.trail[node, TIME]
+        node = pool.trail[node, PARENT]
+    return best, pool.tally[LOST]

@@ -1,0 +1,195 @@
+"""Turning a group's requests into the kernel's arrays, and its answers back into money and landings."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from atc_agent.scheduling.kernel.arrays import NEVER, Flags, Flights, Integers, Runways
+from atc_agent.scheduling.problem import Problem
+from protocol.bidding import Landing
+from protocol.curve import Curve, Piece
+from protocol.money import Money
+
+MOST_CELLS = 12_000_000
+"""The most (flight, second) or (category, second) pairs that a table holds, at 8 bytes in each array."""
+
+
+class TooLargeError(Exception):
+    """The group's times are too many to go through second by second."""
+
+
+class Table:
+    """One number ranks schedules as `Problem` does.
+
+    Prices are divided by their common `unit` and multiplied by `scale`. Landing an optional flight is worth 1
+    more, which breaks ties; a required one is worth `priority` more, which outweighs every price.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.requests = requests = problem.requests
+        self.index = {request.flight: i for i, request in enumerate(requests)}
+        self.curves = curves = _useful_prices(problem)
+        self.origin = min(curve.start for curve in curves)
+        horizon = max(curve.end for curve in curves) + 1 - self.origin
+        categories = sorted({request.category for request in requests})
+        cells = sum(curve.end - curve.start + 3 for curve in curves)
+        if max(cells, horizon * len(categories)) > MOST_CELLS:
+            raise TooLargeError
+        separation = np.array([[problem.airport.separation[a][b] for b in categories] for a in categories])
+        self._choose_units(len(requests) + problem.airport.runways * (horizon // int(separation.min()) + 1))
+        self.runways = Runways(
+            problem.airport.runways,
+            horizon,
+            separation,
+            self._barred(problem, categories, horizon),
+            _is_triangular(separation),
+            -1 if problem.max_shift is None else min(problem.max_shift, len(requests)),
+        )
+        self.flights = self._flights(categories, cells)
+
+    def _choose_units(self, most_terms: int) -> None:
+        """Where exact sums of `most_terms` would overflow, the unit grows and costs are rounded down."""
+        tops = [curve.highest for curve in self.curves]
+        amounts = (amount for curve in self.curves for piece in curve.pieces for amount in piece[2:])
+        self.unit, self.rounded = math.gcd(*amounts) or 1, False
+        swing = sum(abs(curve.highest) + curve.highest - curve.lowest for curve in self.curves)
+        self.optional = sum(not request.required for request in self.requests)
+        self.scale = self.optional + 1
+        while 4 * (swing // self.unit + len(tops)) * self.scale * most_terms > NEVER >> 2:
+            self.unit, self.rounded = 2 * self.unit, True
+        total = swing // self.unit + len(tops)
+        while total * self.scale < 2**28:  # fine enough for duals that are whole numbers
+            self.scale *= 2
+        self.priority = 4 * total * self.scale
+        self.typical = total * self.scale // len(tops)
+        self.penalties = [
+            self._scaled(top) + (self.priority if request.required else 1)
+            for request, top in zip(self.requests, tops, strict=True)
+        ]
+
+    def _flights(self, categories: list[str], cells: int) -> Flights:
+        size = len(self.requests)
+        first = np.array([curve.start - self.origin for curve in self.curves])
+        last = np.array([curve.end - self.origin for curve in self.curves])
+        offset = np.cumsum(last - first + 3) - last - 2
+        cost = np.full(cells, NEVER)
+        for curve, base in zip(self.curves, (offset - self.origin).tolist(), strict=True):
+            for start, end, value, slope in curve.pieces:
+                excess = curve.highest - value - (slope * np.arange(end - start + 1) if slope else 0)
+                cost[base + start : base + end + 1] = excess // self.unit * self.scale
+        leaders = np.zeros((size, (size + 63) // 64), np.uint64)
+        ahead: list[list[int]] = [[] for _ in range(size)]
+        behind: list[list[int]] = [[] for _ in range(size)]
+        for i, request in enumerate(self.requests):
+            for leader in sorted(self.index[name] for name in request.after if name in self.index):
+                leaders[i, leader >> 6] |= np.uint64(1 << (leader & 63))
+                ahead[i].append(leader)
+                behind[leader].append(i)
+        number = {category: k for k, category in enumerate(categories)}
+        kinds: dict[object, int] = {}
+        kind = [
+            kinds.setdefault((request.category, tuple(ahead[i]), tuple(behind[i])), i)
+            for i, request in enumerate(self.requests)
+        ]
+        return Flights(
+            first,
+            last,
+            offset,
+            cost,
+            np.array(self.penalties),
+            np.array([number[request.category] for request in self.requests]),
+            np.array(kind),
+            leaders.view(np.int64),
+            np.array([bool(followers) for followers in behind]),
+        )
+
+    def _barred(self, problem: Problem, categories: list[str], horizon: int) -> Flags:
+        closures = [
+            closed
+            for closed in problem.airport.closures
+            if closed.end >= self.origin
+            and closed.start < self.origin + horizon
+            and closed.category in (None, *categories)
+            and closed.runway <= problem.airport.runways
+        ]
+        until = min(horizon, max((closed.end + 1 - self.origin for closed in closures), default=0))
+        barred = np.zeros((problem.airport.runways, len(categories), until), np.bool_)
+        for runway, start, end, category in closures:
+            whom = slice(None) if category is None else categories.index(category)
+            barred[runway - 1, whom, max(0, start - self.origin) : end + 1 - self.origin] = True
+        return barred
+
+    def _scaled(self, money: Money) -> int:
+        return money // self.unit * self.scale
+
+    def within_reach(self, landings: Iterable[Landing]) -> tuple[Landing, ...]:
+        """Those of `landings` that are at times which the table kept."""
+        return tuple(x for x in landings if self.curves[self.index[x.flight]].get(x.time) is not None)
+
+    def cost_of(self, landings: Iterable[Landing]) -> int:
+        cost = sum(self.penalties)
+        for flight, _, time in landings:
+            i = self.index[flight]
+            cost += self._scaled(self.curves[i].highest - self.curves[i].at(time)) - self.penalties[i]
+        return cost
+
+    def landings(self, slots: Integers) -> tuple[Landing, ...]:
+        landings = [
+            Landing(request.flight, runway + 1, second + self.origin)
+            for request, (runway, second) in zip(self.requests, slots.tolist(), strict=True)
+            if runway >= 0
+        ]
+        return tuple(sorted(landings, key=lambda landing: landing.time))
+
+    def to_beat(self, cost: int) -> int:
+        """A better schedule costs less than this. With no tie to break, it must gain a whole unit."""
+        return cost if cost % self.scale else cost - self.scale + self.optional + 1
+
+    def is_fullest(self, floor: int, missing: int) -> bool:
+        """Whether a `floor` on every schedule's cost shows that `missing` required flights cannot land."""
+        return missing == 0 or floor > missing * self.priority - self.priority // 2
+
+    def most_earnings(self, floor: int, missing: int) -> Money:
+        """The bound that `floor` puts on schedules that lack `missing` required flights."""
+        lost = floor - missing * self.priority - self.optional
+        return sum(curve.highest for curve in self.curves) + -lost // self.scale * self.unit
+
+
+def _useful_prices(problem: Problem) -> list[Curve]:
+    """Each flight's prices, less times that it cannot need.
+
+    The other flights can keep it from fewer than `plenty` seconds, so one of its best `plenty` is always
+    free. That says nothing where it must also keep to an order.
+    """
+    curves = [request.prices for request in problem.requests]
+    if problem.max_shift is not None or any(request.after for request in problem.requests):
+        return curves
+    plenty = 2 * len(curves) * problem.airport.longest_separation
+    return [_best_seconds(curve, plenty) if curve.end - curve.start > plenty else curve for curve in curves]
+
+
+def _best_seconds(curve: Curve, plenty: int) -> Curve:
+    """At least the best `plenty` seconds of `curve`."""
+    ends = [
+        piece.cut(max(piece.start, piece.end - plenty), piece.end)
+        if piece.slope > 0
+        else piece.cut(piece.start, min(piece.end, piece.start + plenty))
+        for piece in curve.pieces
+    ]
+    kept: list[Piece] = []
+    seconds, worst = 0, curve.highest
+    for piece in sorted(ends, key=lambda piece: -Curve((piece,)).highest):
+        if seconds >= plenty and Curve((piece,)).highest <= worst:
+            break
+        kept.append(piece)
+        if seconds < plenty:
+            seconds, worst = seconds + piece.end - piece.start + 1, min(worst, Curve((piece,)).lowest)
+    return Curve(tuple(sorted(kept)))
+
+
+def _is_triangular(separation: Integers) -> bool:
+    return all(
+        bool((separation <= separation[:, [between]] + separation[between]).all())
+        for between in range(len(separation))
+    )
