@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from atc_agent.scheduling.airport import Airport
 from protocol.bidding import Declaration, Landing
-from protocol.spans import Spans, intersection, union
+from protocol.spans import Spans, intersection
 
 
 def arrival_order(flights: Iterable[Declaration]) -> list[Declaration]:
@@ -50,14 +50,6 @@ def largest_shift(queue: Sequence[Declaration], landings: Iterable[Landing]) -> 
     queued = [times[flight.flight] for flight in queue if flight.flight in times]
     order = sorted(range(len(queued)), key=queued.__getitem__)
     return max((abs(place - before) for place, before in enumerate(order)), default=0)
-
-
-def closed_times(airport: Airport, runway: int, category: str) -> Spans:
-    return union(
-        (closure.start, closure.end)
-        for closure in airport.closures
-        if closure.runway == runway and closure.category in (None, category)
-    )
 
 
 def _leaders_first(queue: Sequence[Declaration]) -> list[Declaration]:
@@ -125,7 +117,7 @@ class Board:
 
     def _blocked_for(self, runway: int, category: str) -> "_Blocked":
         if (runway, category) not in self._blocked:
-            self._blocked[runway, category] = _Blocked(closed_times(self._airport, runway, category))
+            self._blocked[runway, category] = _Blocked(self._airport.closed(runway, category))
         blocked = self._blocked[runway, category]
         separation = self._airport.separation
         for time, other in self._taken[runway][blocked.landings :]:

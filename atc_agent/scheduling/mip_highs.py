@@ -13,11 +13,21 @@ from atc_agent.scheduling.mip_model import Expression
 STOPPING_GAP = 0.25
 """Schedules differ by whole numbers, so a gap below one is a proof. The rest is left for rounding."""
 
-RELATIVE_ERROR = 2.0**-44
-"""How far a bound may be off, as a share of the objective's largest term: 512 rounding errors."""
+RELATIVE_ERROR = 1e-11
+"""How far a bound is allowed to be off, as a share of the objective's largest term.
 
-FEASIBILITY_TOLERANCE = 1e-8
-"""The default, times a big-M of a fortnight, would let a separation slip by a whole second."""
+Against brute force, HiGHS starts to miss near ties once they are below its `small_matrix_value`, at 1e-12.
+"""
+
+COMFORTABLE_COST = 2**20
+FINEST_UNIT = 2**-10
+"""Costs are scaled down towards what HiGHS likes, but a unit stays far above its tolerances."""
+
+OPTIONS = {
+    # The default, times a big-M of a fortnight, would let a separation slip by a whole second.
+    "mip_feasibility_tolerance": 1e-8,
+    "small_matrix_value": 1e-12,
+}
 
 Status = highspy.HighsModelStatus
 
@@ -32,28 +42,26 @@ class Answer(NamedTuple):
 def maximise(
     program: Any, terms: Mapping[Expression, int], start: Mapping[Expression, int], deadline: float
 ) -> Answer:
-    """Coefficients are divided by their common factor, so that the least possible difference is 1."""
-    grain = math.gcd(*terms.values()) or 1
-    program.setObjective(pulp.LpAffineExpression({term: weight // grain for term, weight in terms.items()}))
-    _WarmHighs(start, deadline).actualSolve(program)
+    """`start` gives the variables that are not zero in a known solution."""
+    heaviest = max(map(abs, terms.values()), default=0)
+    unit = min(1, max(FINEST_UNIT, COMFORTABLE_COST / 2 ** heaviest.bit_length()))
+    program.setObjective(pulp.LpAffineExpression({term: weight * unit for term, weight in terms.items()}))
+    _WarmHighs(start, deadline, STOPPING_GAP * unit).actualSolve(program)
     status, info = program.solverModel.getModelStatus(), program.solverModel.getInfo()
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     if status not in (Status.kOptimal, Status.kTimeLimit) or not found or math.isinf(info.mip_dual_bound):
         return Answer(found, None)
     # PuLP hands HiGHS the negated objective to minimise.
-    highest = max(-info.mip_dual_bound, STOPPING_GAP - info.objective_function_value)
-    largest = max((abs(weight) // grain * term.upBound for term, weight in terms.items()), default=0)
-    error = STOPPING_GAP + RELATIVE_ERROR * max(largest, abs(highest))
-    return Answer(found, math.floor(highest + error) * grain)
+    highest = max(-info.mip_dual_bound / unit, STOPPING_GAP - info.objective_function_value / unit)
+    largest = max((abs(weight) * term.upBound for term, weight in terms.items()), default=0)
+    return Answer(found, math.floor(highest + STOPPING_GAP + RELATIVE_ERROR * max(largest, abs(highest))))
 
 
 class _WarmHighs(pulp.HiGHS):  # type: ignore[misc]
     """PuLP ignores a starting solution, and would start the clock only after copying the model over."""
 
-    def __init__(self, start: Mapping[Expression, int], deadline: float) -> None:
-        super().__init__(
-            msg=False, gapRel=0, gapAbs=STOPPING_GAP, mip_feasibility_tolerance=FEASIBILITY_TOLERANCE
-        )
+    def __init__(self, start: Mapping[Expression, int], deadline: float, gap: float) -> None:
+        super().__init__(msg=False, gapRel=0, gapAbs=gap, **OPTIONS)
         self._start = start
         self._deadline = deadline
 

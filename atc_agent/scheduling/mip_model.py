@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import pulp
 
-from atc_agent.scheduling.fcfs import closed_times
 from atc_agent.scheduling.problem import Problem, Request
 from protocol.bidding import Landing
 from protocol.curve import Curve
@@ -205,7 +204,7 @@ class Model:
     def _flight(self, place: int, request: Request) -> Flight:
         options = []
         for runway in range(1, self._airport.runways + 1):
-            closed = closed_times(self._airport, runway, request.category)
+            closed = self._airport.closed(runway, request.category)
             for number, stretch in enumerate(stretches(request.prices.without(closed))):
                 name = f"{place}_{runway}_{number}"
                 used = [

@@ -5,9 +5,11 @@ more of a solver: a marker flight lands behind all the others, and pays for each
 """
 
 import math
+import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal
 
 from atc_agent.scheduling.airport import Airport
@@ -53,20 +55,16 @@ def optimise(
 
     A flight lands only at its declared times. Shifts count from `arrival_order`, whatever the precedence.
     """
-    queue = arrival_order(flights)
+    queue = arrival_order(flight for flight in flights if flight.times)
     if not queue:
         return Plan((), Fraction(0), Fraction(0), fullest=True)
-    problem = as_problem(airport, queue, costs, objective, max_shift)
-    solution = solve_fully(solver, problem, deadline=deadline)
-    landings = tuple(landing for landing in solution.landings if landing.flight != MARKER)
-    value = evaluate(objective, queue, costs, landings)
-    everybody = len(landings) == len(queue)
-    # The bound speaks of the marker too, and `combined` took its mean over every flight.
-    marked = len(problem.requests) - len(queue) == len(solution.landings) - len(landings)
-    bound = None
-    if solution.bound is not None and marked and (everybody or (landings and objective != "combined")):
-        bound = min(value, _as_value(solution.bound, objective, queue))
-    return Plan(landings, value, bound, everybody or solution.fullest)
+    statement = _Statement(airport, queue, costs, objective, max_shift, expected=len(queue))
+    plan = statement.solve(solver, deadline)
+    if statement.has_marker and 0 < len(plan.landings) < len(queue) and time.monotonic() < deadline:
+        second = replace(statement, expected=len(plan.landings)).solve(solver, deadline)
+        best = min(second, plan, key=lambda each: (-len(each.landings), each.value))
+        return replace(best, fullest=plan.fullest or second.fullest)
+    return plan
 
 
 def evaluate(
@@ -81,75 +79,90 @@ def evaluate(
     targets = {flight.flight: flight.scheduled for flight in flights}
     makespan = max(landing.time for landing in landings)
     deviation = sum(abs(landing.time - targets[landing.flight]) for landing in landings)
-    mean = Fraction(sum(landing.time for landing in landings), len(landings))
     if objective == "combined":
-        return makespan + deviation + mean
+        return makespan + deviation + Fraction(sum(landing.time for landing in landings), len(landings))
     return Fraction(makespan if objective == "makespan" else deviation)
 
 
-def as_problem(
-    airport: Airport,
-    queue: Sequence[Declaration],
-    costs: Mapping[str, Curve],
-    objective: Objective,
-    max_shift: int | None,
-) -> Problem:
-    """`combined` is multiplied by the number of flights, which keeps its mean a whole number."""
-    origin = _origin(queue)
-    requests = []
-    for flight in queue:
-        share = costs[flight.flight] if objective == "cost" else _share(objective, flight, len(queue), origin)
-        prices = share.within(flight.times).negated()
-        requests.append(Request(flight.flight, flight.category, prices, required=True, after=flight.after))
-    if objective in ("makespan", "combined"):
-        last = max((end for flight in queue for _, end in flight.times), default=origin)
-        waiting = Curve((Piece(origin + 1, last + 1, 0, -_scale(objective, queue)),))
-        everybody = tuple(flight.flight for flight in queue)
-        requests.append(Request(MARKER, MARKER, waiting, required=True, after=everybody))
-        airport = _with_marker(airport, {flight.category for flight in queue})
-    binding = max_shift is not None and max_shift < len(queue) - 1
-    return Problem(airport, tuple(requests), max_shift if binding else None)
+@dataclass(frozen=True)
+class _Statement:
+    """An objective as a problem. With a marker it is faithful for schedules that land `expected` flights."""
+
+    airport: Airport
+    queue: Sequence[Declaration]
+    costs: Mapping[str, Curve]
+    objective: Objective
+    max_shift: int | None
+    expected: int
+
+    @property
+    def has_marker(self) -> bool:
+        return self.objective in ("makespan", "combined")
+
+    @property
+    def scale(self) -> int:
+        """Price for each unit of the objective. It keeps the mean landing time a whole number."""
+        return {"cost": UNIT, "combined": self.expected}.get(self.objective, 1)
+
+    @cached_property
+    def origin(self) -> int:
+        """The least makespan that the earliest times allow. The makespan and the mean count from it."""
+        return sorted(flight.times[0][0] for flight in self.queue)[self.expected - 1]
+
+    def solve(self, solver: Solver, deadline: float) -> Plan:
+        solution = solve_fully(solver, self._problem(), deadline=deadline)
+        landings = tuple(landing for landing in solution.landings if landing.flight != MARKER)
+        value = evaluate(self.objective, self.queue, self.costs, landings)
+        fullest = solution.fullest or len(landings) == len(self.queue)
+        faithful = not self.has_marker or len(landings) == len(solution.landings) - 1 == self.expected
+        if solution.bound is None or not faithful:
+            return Plan(landings, value, None, fullest)
+        origins = {"makespan": 1, "combined": 2}.get(self.objective, 0)
+        return Plan(landings, value, origins * self.origin - Fraction(solution.bound, self.scale), fullest)
+
+    def _problem(self) -> Problem:
+        requests = [
+            Request(f.flight, f.category, self._share(f).within(f.times).negated(), True, f.after)
+            for f in self.queue
+        ]
+        binding = self.max_shift is not None and self.max_shift < len(self.queue) - 1
+        max_shift = self.max_shift if binding else None
+        if not self.has_marker:
+            return Problem(self.airport, tuple(requests), max_shift)
+        categories = sorted({flight.category for flight in self.queue})
+        return Problem(_with_marker(self.airport, categories), (*requests, self._marker()), max_shift)
+
+    def _share(self, flight: Declaration) -> Curve:
+        """What one flight adds to the objective, apart from the makespan."""
+        if self.objective == "cost":
+            return self.costs[flight.flight]
+        if self.objective == "makespan":
+            return Curve.flat(flight.times)
+        first, last = min(flight.times[0][0], flight.scheduled), max(flight.times[-1][1], flight.scheduled)
+        deviation = Curve.early_late(first, flight.scheduled, last, self.scale, self.scale)
+        if self.objective == "deviation":
+            return deviation
+        return deviation.plus(Curve((Piece(first, last, first - self.origin, 1),)))
+
+    def _marker(self) -> Request:
+        last = max(flight.times[-1][1] for flight in self.queue)
+        waiting = Piece(self.origin + 1, last + 1, 0, -self.scale if last > self.origin else 0)
+        return Request(MARKER, MARKER, Curve((waiting,)), True, tuple(flight.flight for flight in self.queue))
 
 
-def _share(objective: Objective, flight: Declaration, count: int, origin: int) -> Curve:
-    """What one flight adds to an objective other than cost, apart from the makespan."""
-    if objective == "makespan" or not flight.times:
-        return Curve.flat(flight.times)
-    first, last = min(flight.times[0][0], flight.scheduled), max(flight.times[-1][1], flight.scheduled)
-    if objective == "deviation":
-        return Curve.early_late(first, flight.scheduled, last, 1, 1)
-    deviation = Curve.early_late(first, flight.scheduled, last, count, count)
-    return deviation.plus(Curve((Piece(first, last, first - origin, 1),)))
-
-
-def _with_marker(airport: Airport, categories: set[str]) -> Airport:
+def _with_marker(airport: Airport, categories: Sequence[str]) -> Airport:
     """The marker may land a second behind anybody, even on a closed runway."""
     separation = {
-        leader: {follower: airport.separation[leader][follower] for follower in sorted(categories)}
-        for leader in sorted(categories)
+        leader: {follower: airport.separation[leader][follower] for follower in categories} | {MARKER: 1}
+        for leader in categories
     }
     # Nobody follows the marker. Long separations there keep the triangle inequality where it held.
     longest = max(max(row.values()) for row in separation.values())
-    separation = {leader: row | {MARKER: 1} for leader, row in separation.items()}
-    separation[MARKER] = dict.fromkeys([*separation, MARKER], longest)
+    separation[MARKER] = dict.fromkeys([*categories, MARKER], longest)
     closures = tuple(
         closure._replace(category=category)
         for closure in airport.closures
-        for category in sorted(categories)
+        for category in categories
         if closure.category in (None, category)
     )
-    return replace(airport, separation=separation, closures=closures)
-
-
-def _as_value(earnings: int, objective: Objective, queue: Sequence[Declaration]) -> Fraction:
-    """Undo the scaling, and the counting of the makespan and the mean from the origin."""
-    origins = {"makespan": 1, "combined": 2}.get(objective, 0)
-    return Fraction(-earnings, _scale(objective, queue)) + origins * _origin(queue)
-
-
-def _scale(objective: Objective, queue: Sequence[Declaration]) -> int:
-    return {"cost": UNIT, "combined": len(queue)}.get(objective, 1)
-
-
-def _origin(queue: Sequence[Declaration]) -> int:
-    return min((flight.times[0][0] for flight in queue if flight.times), default=0)
+    return Airport(airport.runways, separation, closures)

@@ -1,0 +1,112 @@
+"""Explaining why not every flight can land, by a few flights that cannot all land even on their own.
+
+Taking a flight away never makes the rest harder to land, whatever the precedence or the limit on shifts.
+So a set that conflicts is grown around a flight that was left out, and then pared down.
+"""
+
+import math
+import time
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.fcfs import arrival_order, serve
+from atc_agent.scheduling.problem import Problem, Request, Solver
+from atc_agent.scheduling.solvers import improving
+from protocol.bidding import Declaration
+from protocol.curve import Curve
+
+SUSPECTS = 4
+"""The search starts from this many of the flights left out, and keeps the smallest conflict."""
+
+
+class Conflict(NamedTuple):
+    """These flights provably cannot all land. If `irreducible`, the rest can without any one of them."""
+
+    flights: tuple[str, ...]
+    irreducible: bool
+
+
+def find_conflict(
+    solver: Solver,
+    airport: Airport,
+    flights: Iterable[Declaration],
+    left_out: Sequence[str],
+    *,
+    max_shift: int | None = None,
+    deadline: float = math.inf,
+) -> Conflict | None:
+    """None if no conflict was proven by the deadline."""
+    search = _Search(solver, airport, arrival_order(flights), max_shift, deadline)
+    found = []
+    for suspect in left_out[:: math.ceil(len(left_out) / SUSPECTS) or 1]:
+        if crowd := search.grow_around(suspect):
+            found.append(search.pare_down(crowd))
+    return min(found, key=lambda conflict: (len(conflict.flights), not conflict.irreducible), default=None)
+
+
+class _Search:
+    """Sets of flights are lists of their places in the queue."""
+
+    def __init__(
+        self,
+        solver: Solver,
+        airport: Airport,
+        queue: list[Declaration],
+        max_shift: int | None,
+        deadline: float,
+    ) -> None:
+        self._solver = solver
+        self._airport = airport
+        self._queue = queue
+        self._max_shift = max_shift
+        self._deadline = deadline
+
+    def grow_around(self, name: str) -> list[int]:
+        """The flights nearest to this one, nearest first: half as many again, until they conflict."""
+        suspect = next(flight for flight in self._queue if flight.flight == name)
+        nearest = sorted(range(len(self._queue)), key=lambda place: _distance(suspect, self._queue[place]))
+        size = 1
+        while self._all_land(nearest[:size]) is not False:
+            if size >= len(nearest) or time.monotonic() >= self._deadline:
+                return []
+            size += math.ceil(size / 2)
+        return nearest[:size]
+
+    def pare_down(self, crowd: list[int]) -> Conflict:
+        """Drop ever smaller runs of flights, the farthest first, as long as the rest still conflict."""
+        run, irreducible = len(crowd), True
+        while run > 1:
+            run = math.ceil(run / 2)
+            for start in reversed(range(0, len(crowd), run)):
+                rest = crowd[:start] + crowd[start + run :]
+                all_land = self._all_land(rest)
+                if all_land is False:
+                    crowd = rest
+                irreducible &= run > 1 or all_land is not None
+        return Conflict(tuple(self._queue[place].flight for place in sorted(crowd)), irreducible)
+
+    def _all_land(self, places: list[int]) -> bool | None:
+        """None if that is not known in time."""
+        if time.monotonic() >= self._deadline:
+            return None
+        queue = [self._queue[place] for place in sorted(places)]
+        if len(serve(self._airport, queue, self._max_shift)) == len(queue):
+            return True
+        names = {flight.flight for flight in queue}
+        requests = tuple(
+            Request(f.flight, f.category, Curve.flat(f.times), True, tuple(n for n in f.after if n in names))
+            for f in queue
+        )
+        problem = Problem(self._airport, requests, self._max_shift)
+        for solution in improving(self._solver, problem, deadline=self._deadline):
+            if solution.fullest or len(solution.landings) == len(queue):
+                return len(solution.landings) == len(queue)
+        return None
+
+
+def _distance(suspect: Declaration, other: Declaration) -> tuple[bool, bool, int]:
+    """The suspect, then flights tied to it by precedence, then those whose times reach least beyond its own."""
+    ends = [end for span in (*suspect.times, *other.times) for end in span]
+    tied = other.flight in suspect.after or suspect.flight in other.after
+    return other is not suspect, not tied, max(ends, default=0) - min(ends, default=0)

@@ -1,0 +1,100 @@
+"""`slotbid generate`: write a seeded scenario."""
+
+from pathlib import Path
+
+import click
+
+from launch.options import Finite
+from launch.studies.traffic import KINDS, YUL_MIX, Kind
+from launch.terminal import show_notes
+
+DEFAULT_GAPS = ", ".join(f"{defaults.mean_gap:g} for {kind}" for kind, defaults in KINDS.items())
+
+
+def _shares(ctx: click.Context, param: click.Parameter, text: str) -> dict[str, float]:
+    shares = {}
+    for pair in text.split(","):
+        name, _, share = (part.strip().casefold() for part in pair.partition("="))
+        if name in shares:
+            raise click.BadParameter(f"{name!r} is given twice.")
+        try:
+            shares[name] = float(share.removesuffix("%"))
+        except ValueError:
+            raise click.BadParameter(f"expected CATEGORY=SHARE, as in heavy=10, not {pair!r}.") from None
+    return shares
+
+
+@click.command()
+@click.option("--kind", type=click.Choice(list(KINDS)), default="timed", show_default=True, help="See above.")
+@click.option("--flights", "-n", default=20, show_default=True, metavar="N", help="How many flights.")
+@click.option(
+    "--mean-gap", type=Finite(1), metavar="SECONDS", help=f"Mean time between arrivals: {DEFAULT_GAPS}."
+)
+@click.option(
+    "--rate", type=Finite(0.01, 3600), metavar="PER_HOUR", help="Arrivals an hour, instead of --mean-gap."
+)
+@click.option(
+    "--mix",
+    default=",".join(f"{name}={share:g}" for name, share in YUL_MIX.items()),
+    show_default=True,
+    callback=_shares,
+    metavar="SHARES",
+    help="How common each category is.",
+)
+@click.option("--runways", default=1, show_default=True, metavar="N", help="How many runways.")
+@click.option(
+    "--stretch",
+    type=Finite(1),
+    metavar="FACTOR",
+    help=f"Multiplies every separation: {KINDS['weather'].stretch:g} for weather, else 1.",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    show_default=True,
+    metavar="N",
+    help="The same seed gives the same scenario.",
+)
+@click.option("--out", type=click.Path(path_type=Path), metavar="FILE", help="Write there, not to stdout.")
+def command(
+    kind: Kind,
+    flights: int,
+    mean_gap: float | None,
+    rate: float | None,
+    mix: dict[str, float],
+    runways: int,
+    stretch: float | None,
+    seed: int,
+    out: Path | None,
+) -> None:
+    """Write a random scenario, in JSON, in which every flight can land.
+
+    \b
+    Kinds:
+      timed    one window of 6 to 8 minutes, with early and late costs (§4.5.1)
+      windows  five priced windows of 6 to 9 minutes, and a revenue (§5.9)
+      weather  eight such windows, longer separations, more traffic than fits
+
+    \b
+    Example:
+      slotbid generate --kind weather --flights 40 --seed 1 --out storm.json
+    """
+    from launch.files.atomic import require_writable, write_atomically
+    from launch.files.scenario_writer import dumps, scenario_to_json
+    from launch.studies.generator import generate
+
+    if rate is not None and mean_gap is not None:
+        raise click.UsageError("--rate and --mean-gap say the same thing; give one of them.")
+    if out:
+        require_writable(out)
+    mean_gap = 3600 / rate if rate else mean_gap
+    scenario = generate(
+        kind, flights=flights, mean_gap=mean_gap, mix=mix, runways=runways, stretch=stretch, seed=seed
+    )
+    show_notes(scenario.notes)
+    text = dumps(scenario_to_json(scenario))
+    if out:
+        write_atomically(out, text)
+    else:
+        click.echo(text, nl=False)

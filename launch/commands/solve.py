@@ -1,0 +1,56 @@
+"""`slotbid solve`: schedule centrally, with every cost known."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from launch.options import output_options, scenario_argument, time_limit_option
+
+if TYPE_CHECKING:
+    from launch.output import Output
+    from launch.scenario import Scenario
+
+
+@click.command()
+@click.option(
+    "--objective",
+    type=click.Choice(["cost", "makespan", "deviation", "combined"]),
+    default="cost",
+    show_default=True,
+    help="What to minimise; see above.",
+)
+@click.option(
+    "--max-shift",
+    type=click.IntRange(0),
+    metavar="K",
+    help="Move no flight more than K places from the order of the scheduled times.",
+)
+@click.option(
+    "--method",
+    type=click.Choice(["auto", "mip", "fcfs"]),
+    default="auto",
+    show_default=True,
+    help="The fastest exact way, the thesis's model in PuLP, or first come, first served.",
+)
+@time_limit_option
+@output_options
+@scenario_argument
+def command(scenario: "Scenario", output: "Output", **choices: Any) -> None:
+    """Find the best schedule with every flight's costs known.
+
+    If not all flights can land, it lands as many as it can, names a few that conflict and exits with 3.
+
+    \b
+    Objectives:
+      cost       the sum of the flights' own costs
+      makespan   the time of the last landing
+      deviation  the sum of the seconds between each landing and its target
+      combined   makespan + deviation + mean landing time
+
+    \b
+    Example:
+      slotbid solve examples/yul-morning.json --objective deviation --max-shift 2
+    """
+    from launch.central import solve
+
+    output.deliver(scenario, solve(scenario, **choices))

@@ -1,0 +1,1 @@
+"""Generated scenarios, and the experiments that are run on them."""
