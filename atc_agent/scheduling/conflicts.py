@@ -106,7 +106,7 @@ class _Search:
 
 
 def _distance(suspect: Declaration, other: Declaration) -> tuple[bool, bool, int]:
-    """The suspect, then flights tied to it by precedence, then those whose times reach least beyond its own."""
+    """The suspect, then flights tied to it by precedence, then those that reach least beyond its times."""
     ends = [end for span in (*suspect.times, *other.times) for end in span]
     tied = other.flight in suspect.after or suspect.flight in other.after
     return other is not suspect, not tied, max(ends, default=0) - min(ends, default=0)
