@@ -1,0 +1,232 @@
+"""The controller of one auction, as a state machine with no I/O.
+
+    JOINING  --all joined, or the deadline-->  BIDDING  --an outcome-->  AWARDING
+    AWARDING --all accepted, or the deadline-> CLOSING  --after lingering--> finished
+
+In each of the first three it calls flights and waits: `invite` for `join`, `ask` for `bid`, `award` for
+`accept`. Besides messages, it puts out journal entries, `Progress` and, on closing, a `Verdict`.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from atc_agent.auction.records import Decision, Outcome, Rules
+from atc_agent.entries import Closing, Entry, Opening
+from atc_agent.host import Host
+from atc_agent.journal import JournalError
+from atc_agent.proceedings import Proceedings
+from atc_agent.replay import replay
+from atc_agent.roster import Roster
+from atc_agent.rounds import Rounds
+from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.problem import Solver
+from atc_agent.timing import Timing
+from protocol.bidding import Declaration
+from protocol.envelope import flight_address
+from protocol.messages import Accept, Award, BidMessage, Invite, Join, Message, Ping, Pong, Reject, type_name
+from protocol.peer import Reconnected, Tick
+
+AUCTION = 1
+
+
+class Phase(Enum):
+    STARTING = auto()
+    JOINING = auto()
+    BIDDING = auto()
+    AWARDING = auto()
+    CLOSING = auto()
+
+
+@dataclass(frozen=True)
+class Setup:
+    """`flights` are those expected. One whose declaration is filed gets a slot even if it never joins."""
+
+    airport: Airport
+    rules: Rules
+    flights: Mapping[str, Declaration | None]
+
+    def require_same(self, opening: Opening) -> None:
+        """Raises JournalError unless `opening` is of the auction that this setup describes."""
+        declared = {declaration.flight: declaration for declaration in opening.declarations}
+        same_flights = self.flights.keys() == declared.keys() | set(opening.absent) and all(
+            filed in (None, declared.get(flight)) for flight, filed in self.flights.items()
+        )
+        for same, other in (
+            (opening.airport == self.airport, "another airport"),
+            (same_flights, "other flights"),
+            (opening.rules == self.rules, "another mechanism, epsilon, growth, seed or payment rule"),
+        ):
+            if not same:
+                raise JournalError(f"it records an auction with {other}")
+
+
+class Controller(Host):
+    """`past` holds the entries of an earlier run to carry on from."""
+
+    def __init__(self, setup: Setup, timing: Timing, solver: Solver, past: Sequence[Entry] = ()) -> None:
+        super().__init__(timing)
+        self.phase = Phase.STARTING
+        self._setup, self._solver = setup, solver
+        self._roster = Roster(setup.airport)
+        self._resumed = replay(past) if past else None
+        if self._resumed:
+            setup.require_same(self._resumed.proceedings.opening)
+        self._rounds: Rounds | None = None
+        self._limit = self._leave_at = math.inf
+        self._silent: set[str] = set()
+
+    @property
+    def alarm(self) -> float:
+        return min(super().alarm, self._leave_at)
+
+    def on_event(self, event: object) -> None:
+        super().on_event(event)
+        match event, self.phase:
+            case Tick(), Phase.STARTING:
+                self._start()
+            case Decision() as decision, Phase.BIDDING if self._rounds:
+                self._rounds.decided(decision)
+                if self._rounds.proceedings.auction.outcome:
+                    self._award()
+            case Reconnected(), Phase.CLOSING:
+                self._send_closing_awards()
+            case Tick(), Phase.CLOSING if self.now >= self._leave_at:
+                self.finished = True
+
+    def on_calls_over(self, missing: list[str]) -> None:
+        if self.phase is Phase.JOINING:
+            self._open_auction()
+        elif self.phase is Phase.BIDDING and self._rounds:
+            self._rounds.close(missing)
+        elif self.phase is Phase.AWARDING:
+            for flight in missing:
+                self.say(f"flight {flight} did not accept its award")
+            closing = Closing(tuple(sorted(self._silent.union(missing))))
+            self.emit(closing)
+            self._close(closing)
+
+    def on_flight(self, flight: str, message: Message) -> None:
+        joined = flight in self._roster.declarations
+        if joined and self._rounds and self.phase is Phase.BIDDING:
+            self._rounds.note_return(flight)
+        match message:
+            case Join(declaration):
+                self._join(flight, declaration)
+            case Ping():
+                self.reply(flight, self._greeting(flight) or (Pong() if joined else Invite()))
+            case BidMessage() if joined and self._rounds and self.phase is Phase.BIDDING:
+                self._rounds.take(flight, message)
+            case BidMessage() if joined and self._rounds:
+                self.reply(flight, Reject("late", "the bidding is over", "bid"))
+            case Accept(auction) if joined and auction == AUCTION and self.phase is Phase.AWARDING:
+                self.answered(flight)
+            case Accept() if joined and self.phase is Phase.CLOSING:
+                self.reply(flight, self._award_for(flight))
+            case _:
+                code = "out_of_turn" if joined else "not_joined"
+                self.reply(
+                    flight, Reject(code, "the controller was not waiting for this", type_name(message))
+                )
+
+    def on_unreadable(self, flight: str, reject: Reject) -> None:
+        if reject.about == "bid" and self._rounds and self.phase is Phase.BIDDING and self.awaits(flight):
+            self._rounds.refuse(flight, reject)
+        else:
+            self.reply(flight, reject)
+
+    def _start(self) -> None:
+        if self._resumed is None:
+            self.phase = Phase.JOINING
+            latest = self.now + 2 * self.timing.join_deadline + self.timing.give_up
+            latest = min(latest, self.timing.limit(first_round=math.inf))
+            self.call(dict.fromkeys(self._setup.flights, Invite()), self.timing.join_deadline, latest)
+            return
+        proceedings, closing = self._resumed
+        self.say(f"resumed from the journal after round {len(proceedings.changes)}")
+        self._conduct(proceedings, closing)
+
+    def _join(self, flight: str, declaration: Declaration) -> None:
+        if objection := self._objection(flight, declaration):
+            self.reply(flight, objection)
+            return
+        if not self._roster.declarations:
+            self.restart_deadline()  # the wait for the others counts from the first to come
+        self._roster.add(declaration)
+        self.welcome(flight, len(self._setup.flights))
+        if self.phase is Phase.JOINING:
+            self.answered(flight)
+        elif award := self._greeting(flight):
+            self.reply(flight, award)
+
+    def _objection(self, flight: str, declaration: Declaration) -> Reject | None:
+        if declaration.flight != flight:
+            return Reject("bad_declaration", "the declaration names a flight other than its sender", "join")
+        if flight not in self._setup.flights:
+            return Reject("unknown_flight", "the controller does not expect this flight", "join")
+        if known := self._roster.declarations.get(flight) or self._setup.flights[flight]:
+            changed = Reject("changed_declaration", "this flight has declared otherwise already", "join")
+            return None if declaration == known else changed
+        if self._rounds:
+            return Reject("closed", "the auction began without this flight", "join")
+        return self._roster.objection(declaration)
+
+    def _greeting(self, flight: str) -> Award | None:
+        """Once there is an award, a flight that turns up again gets it, since it may have restarted."""
+        awarded = self.phase in (Phase.AWARDING, Phase.CLOSING) and flight in self._roster.declarations
+        return self._award_for(flight) if awarded else None
+
+    def _open_auction(self) -> None:
+        known = {**self._setup.flights, **self._roster.declarations}
+        declarations = tuple(declaration for _, declaration in sorted(known.items()) if declaration)
+        if not declarations:
+            self.fail(f"no flight joined within {self.timing.join_deadline:g} s")
+            return
+        absent = tuple(sorted(flight for flight, declaration in known.items() if not declaration))
+        opening = Opening(AUCTION, self._setup.airport, self._setup.rules, declarations, absent)
+        self.emit(opening)
+        self._conduct(Proceedings(opening))
+
+    def _conduct(self, proceedings: Proceedings, closing: Closing | None = None) -> None:
+        for declaration in proceedings.opening.declarations:
+            self._roster.add(declaration)
+        self._limit = self.timing.limit(first_round=self.now)
+        self._rounds = Rounds(self, proceedings, self._solver, self._limit)
+        if closing:
+            self._close(closing)
+        elif proceedings.auction.outcome:
+            self._award()
+        else:
+            self.phase = Phase.BIDDING
+            self._rounds.ask()
+
+    @property
+    def _outcome(self) -> Outcome:
+        assert self._rounds
+        assert self._rounds.proceedings.auction.outcome
+        return self._rounds.proceedings.auction.outcome
+
+    def _award(self) -> None:
+        """A flight that the time limit cut off is not silent, so long as it accepts its award."""
+        assert self._rounds
+        self.phase = Phase.AWARDING
+        self._silent = set(self._outcome.silent).difference(self._rounds.cut_off)
+        awards = {f: self._award_for(f) for f in self._roster.declarations if f not in self._silent}
+        self.call(awards, self.timing.deadline, max(self.now, self._limit) + self.timing.grace)
+
+    def _award_for(self, flight: str) -> Award:
+        assert self._rounds
+        landing = self._rounds.proceedings.allocation.get(flight)
+        return Award(AUCTION, landing, self._outcome.receipts.get(flight), self.phase is Phase.CLOSING)
+
+    def _close(self, closing: Closing) -> None:
+        assert self._rounds
+        self.phase = Phase.CLOSING
+        self.emit(self._rounds.proceedings.verdict(closing.silent))
+        self._send_closing_awards()
+
+    def _send_closing_awards(self) -> None:
+        for flight in self._roster.declarations:
+            self.send(flight_address(flight), self._award_for(flight))
+        self._leave_at = self.now + self.timing.linger

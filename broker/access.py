@@ -1,0 +1,26 @@
+"""Which key may speak as whom."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from protocol.envelope import CONTROLLER, flight_at
+
+
+@dataclass(frozen=True)
+class Grant:
+    """What the holder of one key may be: the controller, or some flights, never both."""
+
+    name: str
+    controller: bool = False
+    flights: frozenset[str] = frozenset()
+
+    def covers(self, address: str) -> bool:
+        return address == CONTROLLER if self.controller else flight_at(address) in self.flights
+
+
+@dataclass(frozen=True)
+class Security:
+    """The broker's own secret key, and the allow-list by public key. Keys are in Z85."""
+
+    secret: str = field(repr=False)
+    grants: Mapping[str, Grant]

@@ -1,0 +1,110 @@
+"""The broker's sockets: one that peers connect to, and one on which ZeroMQ asks whom to let in."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Self
+
+import zmq
+from zmq.utils import z85
+
+from broker.access import Security
+from broker.router import Router
+from protocol.allowance import Allowance
+from protocol.envelope import MAX_FRAME_BYTES
+from protocol.link import QUEUE_LENGTH, STALLED_MS
+
+_MORE_NOW = int(zmq.SNDMORE | zmq.DONTWAIT)
+_BATCH = 1_000
+_BACKLOG = 4_096
+_UNREAD_FRAMES = 32
+"""Beyond this many from one connection, TCP holds the sender back and the broker's memory stays flat."""
+
+
+class Broker:
+    """Listens from the moment that it is made. `endpoint` is where, with any `*` port filled in."""
+
+    def __init__(self, endpoint: str, say: Callable[[str], None], security: Security | None = None) -> None:
+        self._say, self._security = say, security
+        self._log = Allowance(burst=20, rate=1)
+        self._context = zmq.Context()
+        self._gate = self._context.socket(zmq.REP)
+        self._gate.bind("inproc://zeromq.zap.01")
+        self._socket = _router(self._context, endpoint, security)
+        self.router = Router(self._transmit, say, security.grants if security else None)
+        try:
+            self._socket.bind(endpoint)
+        except zmq.ZMQError:
+            self.close()
+            raise
+        self.endpoint = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
+
+    def serve(self, until_readable: int | None = None) -> None:
+        """Route messages for ever, or until the given file descriptor can be read."""
+        poller = zmq.Poller()
+        for readable in (self._socket, self._gate, until_readable):
+            if readable is not None:
+                poller.register(readable, zmq.POLLIN)
+        while until_readable not in (ready := dict(poller.poll())):
+            if self._gate in ready:
+                self._admit()
+            with suppress(zmq.Again):
+                for _ in range(_BATCH):
+                    self._route_one()
+
+    def _route_one(self) -> None:
+        connection = self._socket.recv(zmq.DONTWAIT)
+        parts = [self._socket.recv(copy=False)]
+        while parts[-1].more:
+            parts[1:] = [self._socket.recv(copy=False)]  # two parts are enough to refuse it by
+        key = str(parts[0].get("User-Id")) if self._security else ""
+        self.router.receive(connection, key, [part.bytes for part in parts], time.monotonic())
+
+    def _transmit(self, connection: bytes, frame: bytes) -> bool:
+        try:
+            self._socket.send(connection, _MORE_NOW)
+        except zmq.Again:
+            return True  # a peer that does not read loses the frame, and holds nobody up
+        except zmq.ZMQError as error:
+            if error.errno != zmq.EHOSTUNREACH:
+                raise
+            return False
+        self._socket.send(frame, zmq.DONTWAIT)
+        return True
+
+    def _admit(self) -> None:
+        """Answer one ZAP request (ZeroMQ RFC 27). The key comes back as each frame's User-Id."""
+        version, request, _, address, _, mechanism, *credentials = self._gate.recv_multipart()
+        key = z85.encode(credentials[0]) if mechanism == b"CURVE" else b""
+        allowed = self._security is not None and key.decode() in self._security.grants
+        self._gate.send_multipart([version, request, b"200" if allowed else b"400", b"", key, b""])
+        if not allowed and self._log.take(time.monotonic()):
+            self._say(f"refused {address.decode()}: its key {key.decode()} is not on the allow-list")
+
+    def close(self) -> None:
+        self._context.destroy(linger=0)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _router(
+    context: "zmq.Context[zmq.Socket[bytes]]", endpoint: str, security: Security | None
+) -> "zmq.Socket[bytes]":
+    socket = context.socket(zmq.ROUTER)
+    socket.router_mandatory = True
+    # A peer that reconnects must get its routing id back from a connection that is half dead.
+    socket.router_handover = True
+    socket.sndhwm, socket.rcvhwm = QUEUE_LENGTH, _UNREAD_FRAMES
+    socket.maxmsgsize = MAX_FRAME_BYTES
+    socket.backlog = _BACKLOG
+    socket.tcp_maxrt = STALLED_MS
+    socket.ipv6 = "[" in endpoint
+    if security:
+        socket.curve_server = True
+        socket.curve_secretkey = security.secret.encode()
+        socket.zap_domain = b"slotbid"
+    return socket

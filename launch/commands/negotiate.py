@@ -1,0 +1,45 @@
+"""`slotbid negotiate`: hold the whole auction on this machine."""
+
+import time
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from launch.auction_rules import controller_options
+from launch.options import output_options, scenario_argument, time_limit_option
+
+if TYPE_CHECKING:
+    from launch.output import Output
+    from launch.scenario import Scenario
+
+
+class TimedCommand(click.Command):
+    """Notes the time before the file is read, so that the time limit covers the reading too."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        ctx.params["since"] = time.monotonic()
+        return super().invoke(ctx)
+
+
+@click.command(cls=TimedCommand)
+@controller_options
+@click.option("--in-process", is_flag=True, help="Run the same agents without processes or sockets.")
+@time_limit_option
+@output_options
+@scenario_argument
+def command(scenario: "Scenario", output: "Output", **choices: Any) -> None:
+    """Schedule by auction, with each flight's costs kept in its own process.
+
+    Starts a broker, a controller and one process for each flight. If not all flights can land, it lands
+    as many as it can, names the rest and exits with 3.
+
+    \b
+    Example:
+      slotbid negotiate examples/yul-morning.json --payments vcg
+    """
+    from launch.negotiation import negotiate
+    from launch.progress_line import ProgressLine
+
+    with ProgressLine("starting") as line:
+        result = negotiate(scenario, progress=line.show, notify=line.tell, **choices)
+    output.deliver(scenario, result)

@@ -1,0 +1,86 @@
+"""What each kind of child does. Flights are forked with this module loaded, so it imports little."""
+
+import pickle
+import sys
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from typing import TYPE_CHECKING
+
+from broker.server import Broker
+from flight_agent.flight import Flight
+from flight_agent.member import Habits
+from flight_agent.profile import Profile
+from flight_agent.strategies import Strategy, straightforward
+from protocol.link import Credentials, Link
+from protocol.peer import Peer
+from protocol.shell import Report, run
+
+if TYPE_CHECKING:
+    from atc_agent.startup import Brief
+
+
+@dataclass(frozen=True)
+class Listening:
+    """The broker can be connected to."""
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A peer came to its own end: with its job done, unless there is a `failure`."""
+
+    failure: str | None = None
+
+
+def broker_job(endpoint: str, channel: Connection) -> None:
+    with Broker(endpoint, say=lambda text: None) as broker:
+        channel.send(Listening())
+        broker.serve(until_readable=channel.fileno())
+
+
+def controller_job(endpoint: str, brief: "Brief", channel: Connection) -> None:
+    from atc_agent.journal import JournalError
+    from atc_agent.scheduling.safety import UnsafeScheduleError
+    from atc_agent.startup import started
+
+    try:
+        with started(brief, channel.send) as (controller, report):
+            run_peer(controller, endpoint, None, channel, report)
+    except (JournalError, UnsafeScheduleError) as error:
+        channel.send(error)
+
+
+def flight_job(
+    endpoint: str,
+    credentials: Credentials | None,
+    profile: Profile,
+    strategy: bytes | None,
+    habits: Habits,
+    channel: Connection,
+) -> None:
+    """`strategy` comes from `packed`."""
+    try:
+        bidder = pickle.loads(strategy) if strategy else straightforward
+    except Exception as error:  # loading runs its author's imports
+        channel.send(Finished(f"its strategy cannot be loaded: {type(error).__name__}: {error}"))
+        return
+    run_peer(Flight(profile, bidder, habits), endpoint, credentials, channel, channel.send)
+
+
+def run_peer(
+    peer: Peer, endpoint: str, credentials: Credentials | None, channel: Connection, report: Report
+) -> None:
+    """Whatever the supervisor sends down `channel` reaches the peer as an event."""
+    sys.stdout = sys.stderr
+    with Link(endpoint, credentials) as link:
+        run(peer, link, report, [channel])
+    channel.send(Finished(peer.failure))
+
+
+def packed(strategy: Strategy | None) -> bytes | None:
+    """A strategy as bytes. One from a notebook or a script goes as code, since no child could import it."""
+    if strategy is None:
+        return None
+    import cloudpickle
+
+    data: bytes = cloudpickle.dumps(strategy)
+    return data

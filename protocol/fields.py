@@ -1,0 +1,75 @@
+"""The shapes of the auction's vocabulary. The wire and the journal share them."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from protocol.bidding import Bid, Declaration, Landing, Receipt, Terms
+from protocol.curve import Curve, Piece
+from protocol.limits import MAX_FLIGHTS, MAX_MONEY, MAX_NAME_LENGTH, MAX_PIECES, MAX_RUNWAYS, MAX_TIME
+from protocol.shapes import FLAG, array, checked, choice, converted, integer, optional, record, row, text
+from protocol.spans import union
+
+MAX_EXACT = 2**53 - 1
+"""The largest integer that every language's numbers hold exactly."""
+
+MAX_WIRE_PIECES = 4 * MAX_PIECES
+"""Overlaps and steps split the pieces that a scenario states."""
+
+
+def _in_order(spans: Sequence[Sequence[int]]) -> bool:
+    return all(first[1] < second[0] for first, second in pairwise(spans))
+
+
+NAME = text(MAX_NAME_LENGTH)
+NUMBER = integer(1, MAX_EXACT)
+TIME = integer(-MAX_TIME, MAX_TIME)
+AMOUNT = integer(0, MAX_EXACT)
+TOTAL = integer(-(2**63), 2**63 - 1)
+
+# A price out of range is well formed: it is screening that refuses it, and says why.
+_SIGNED = integer(-MAX_EXACT, MAX_EXACT)
+
+SPAN = checked(row(TIME, TIME), lambda span: span[0] <= span[1], "a span that starts no later than it ends")
+SPANS = converted(
+    checked(array(SPAN, MAX_WIRE_PIECES, least=1), _in_order, "in order of time, with no overlap"),
+    union,
+    tuple,
+)
+PIECE = checked(
+    row(TIME, TIME, _SIGNED, _SIGNED, build=Piece),
+    lambda piece: piece.start <= piece.end,
+    "a piece that starts no later than it ends",
+)
+CURVE = converted(
+    checked(array(PIECE, MAX_WIRE_PIECES, least=1), _in_order, "in order of time, with no overlap"),
+    Curve,
+    lambda curve: curve.pieces,
+)
+FLIGHTS = array(NAME, MAX_FLIGHTS)
+LANDING = row(NAME, integer(1, MAX_RUNWAYS), TIME, build=Landing)
+
+DECLARATION = record(
+    Declaration,
+    flight=NAME,
+    category=NAME,
+    times=SPANS,
+    scheduled=TIME,
+    after=FLIGHTS,
+    ultimate=optional(SPAN),
+)
+TERMS = record(
+    Terms,
+    mechanism=choice("xor", "thesis"),
+    epsilon=integer(1, MAX_MONEY),
+    seed=_SIGNED,
+    payments=choice("bid", "vcg"),
+)
+BID = record(Bid, prices=CURVE, final=FLAG)
+RECEIPT = record(
+    Receipt,
+    payment=TOTAL,
+    price=AMOUNT,
+    exact=FLAG,
+    others_without=optional(TOTAL),
+    others_with=optional(TOTAL),
+)

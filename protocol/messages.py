@@ -1,0 +1,204 @@
+"""Every message, and its bytes. docs/protocol.md is the authority on what each one means."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from protocol import fields
+from protocol.bidding import Ask, Bid, Declaration, Landing, Receipt, Terms
+from protocol.curve import Piece
+from protocol.money import Money
+from protocol.shapes import FLAG, Shape, ShapeError, array, integer, optional, pack, record, text, unpack
+
+MAX_CHANGES = 500
+"""The most flights that one `allocation` places, and the most that it removes."""
+
+MAX_REASON_LENGTH = 1_000
+
+
+class Message:
+    """The base of every message."""
+
+
+@dataclass(frozen=True)
+class Ping(Message):
+    """Are you there?"""
+
+
+@dataclass(frozen=True)
+class Pong(Message):
+    """The answer to a ping."""
+
+
+@dataclass(frozen=True)
+class Subscribe(Message):
+    """A ping to the broker that also asks for broadcasts."""
+
+
+@dataclass(frozen=True)
+class Reject(Message):
+    """A message was not acted on. `about` is its type, or the address that it could not reach."""
+
+    code: str
+    reason: str
+    about: str | None = None
+
+
+@dataclass(frozen=True)
+class Invite(Message):
+    """The controller does not know this flight yet, and wants it to join."""
+
+
+@dataclass(frozen=True)
+class Join(Message):
+    declaration: Declaration
+
+
+@dataclass(frozen=True)
+class Welcome(Message):
+    heartbeat_ms: int
+
+
+@dataclass(frozen=True)
+class AskMessage(Message):
+    """An `Ask`, with all else that a flight with no memory needs in order to answer."""
+
+    auction: int
+    round: int
+    terms: Terms
+    step: Money = 0
+    standing: Bid | None = None
+    history: tuple[Piece, ...] = ()
+
+    @staticmethod
+    def of(auction: int, terms: Terms, ask: Ask) -> "AskMessage":
+        return AskMessage(auction, ask.round, terms, ask.step, ask.standing, ask.history)
+
+    @property
+    def ask(self) -> Ask:
+        return Ask(self.round, self.step, self.standing, self.history)
+
+
+@dataclass(frozen=True)
+class BidMessage(Message):
+    auction: int
+    round: int
+    bid: Bid
+
+
+@dataclass(frozen=True)
+class Allocation(Message):
+    """How a round changed the provisional allocation. With `more`, further changes follow."""
+
+    auction: int
+    round: int
+    placed: tuple[Landing, ...]
+    removed: tuple[str, ...] = ()
+    more: bool = False
+
+
+@dataclass(frozen=True)
+class Award(Message):
+    """A flight's slot, or None if it cannot land. With `closing`, the flight may go."""
+
+    auction: int
+    landing: Landing | None
+    receipt: Receipt | None
+    closing: bool = False
+
+
+@dataclass(frozen=True)
+class Accept(Message):
+    auction: int
+
+
+class MessageError(Exception):
+    """Bytes that are no message. `reject` is the answer that they earn."""
+
+    def __init__(self, code: str, reason: str, about: str | None = None) -> None:
+        super().__init__(reason)
+        self.reject = Reject(code, reason, about)
+
+
+SHAPES: dict[type[Message], tuple[str, Shape]] = {}
+_BY_NAME: dict[str, Shape] = {}
+
+
+def define(name: str, kind: type[Message], /, **shapes: Shape) -> None:
+    """Give a kind of message its name and its fields on the wire."""
+    _BY_NAME[name] = record(kind, **shapes)
+    SHAPES[kind] = name, _BY_NAME[name]
+
+
+define("ping", Ping)
+define("pong", Pong)
+define("subscribe", Subscribe)
+define(
+    "reject",
+    Reject,
+    code=fields.NAME,
+    reason=text(MAX_REASON_LENGTH, shortest=0),
+    about=optional(text(MAX_REASON_LENGTH)),
+)
+define("invite", Invite)
+define("join", Join, declaration=fields.DECLARATION)
+define("welcome", Welcome, heartbeat_ms=integer(100, 3_600_000))
+define(
+    "ask",
+    AskMessage,
+    auction=fields.NUMBER,
+    round=fields.NUMBER,
+    terms=fields.TERMS,
+    step=fields.AMOUNT,
+    standing=optional(fields.BID),
+    history=array(fields.PIECE, fields.MAX_WIRE_PIECES),
+)
+define("bid", BidMessage, auction=fields.NUMBER, round=fields.NUMBER, bid=fields.BID)
+define(
+    "allocation",
+    Allocation,
+    auction=fields.NUMBER,
+    round=fields.NUMBER,
+    placed=array(fields.LANDING, MAX_CHANGES),
+    removed=array(fields.NAME, MAX_CHANGES),
+    more=FLAG,
+)
+define(
+    "award",
+    Award,
+    auction=fields.NUMBER,
+    landing=optional(fields.LANDING),
+    receipt=optional(fields.RECEIPT),
+    closing=FLAG,
+)
+define("accept", Accept, auction=fields.NUMBER)
+
+
+def type_name(message: Message) -> str:
+    return SHAPES[type(message)][0]
+
+
+def to_data(message: Message) -> dict[str, Any]:
+    name, shape = SHAPES[type(message)]
+    return {"type": name, **shape.write(message)}
+
+
+def encode(message: Message) -> bytes:
+    return pack(to_data(message))
+
+
+def decode(body: bytes) -> Message:
+    """Raises MessageError, and nothing else, whatever the bytes."""
+    try:
+        data = unpack(body)
+    except ShapeError as error:
+        raise MessageError("malformed", f"the body {error}") from None
+    name = data.get("type") if type(data) is dict else None
+    if type(name) is not str:
+        raise MessageError("malformed", "the body must be a map with a type")
+    if name not in _BY_NAME:
+        raise MessageError("unknown_type", "no message has this type", name[:MAX_REASON_LENGTH] or None)
+    try:
+        message: Message = _BY_NAME[name].read(data)
+    except ShapeError as error:
+        raise MessageError("malformed", str(error), name) from None
+    return message

@@ -1,0 +1,151 @@
+"""Shapes: how a value is written as plain msgpack data, and checked when it is read back."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import msgpack
+
+MAX_ITEMS = 100_000
+MAX_KEYS = 64
+
+
+class ShapeError(ValueError):
+    """Data of the wrong shape. The text never quotes the data, which may come from anybody."""
+
+    def __init__(self, cause: str, place: str = "") -> None:
+        super().__init__(f"{place.lstrip('.')} {cause}".lstrip())
+        self.cause, self.place = cause, place
+
+
+class Shape(NamedTuple):
+    read: Callable[[Any], Any]
+    write: Callable[[Any], Any] = lambda value: value
+    optional: bool = False
+
+
+def pack(data: object) -> bytes:
+    return msgpack.packb(data)
+
+
+def unpack(data: bytes) -> Any:
+    """One msgpack value, with arrays as tuples. Extension types and repeated keys are refused."""
+    try:
+        return msgpack.unpackb(
+            data,
+            use_list=False,
+            object_pairs_hook=_distinct_keys,
+            ext_hook=_no_extension,
+            max_ext_len=0,
+            max_array_len=min(len(data), MAX_ITEMS),
+            max_map_len=MAX_KEYS,
+        )
+    except ShapeError:
+        raise
+    except (ValueError, TypeError, msgpack.UnpackException) as error:
+        raise ShapeError("is not one msgpack value within the limits") from error
+
+
+def _distinct_keys(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+    listed = list(pairs)
+    fields = dict(listed)
+    if len(fields) < len(listed):
+        raise ShapeError("repeats a key")
+    return fields
+
+
+def _no_extension(code: int, data: bytes) -> None:
+    raise ShapeError("holds an extension type")
+
+
+def satisfying(test: Callable[[Any], bool], wanted: str) -> Shape:
+    def read(raw: Any) -> Any:
+        if not test(raw):
+            raise ShapeError(f"must be {wanted}")
+        return raw
+
+    return Shape(read)
+
+
+FLAG = satisfying(lambda raw: type(raw) is bool, "true or false")
+
+
+def integer(low: int, high: int) -> Shape:
+    return satisfying(lambda raw: type(raw) is int and low <= raw <= high, f"an integer from {low} to {high}")
+
+
+def text(longest: int, shortest: int = 1) -> Shape:
+    return satisfying(
+        lambda raw: type(raw) is str and shortest <= len(raw) <= longest,
+        f"text of {shortest} to {longest} characters",
+    )
+
+
+def choice(*words: str) -> Shape:
+    return satisfying(lambda raw: type(raw) is str and raw in words, "one of " + ", ".join(words))
+
+
+def optional(shape: Shape) -> Shape:
+    """Nil, or absent from a record, stands for None."""
+    return Shape(
+        lambda raw: None if raw is None else shape.read(raw),
+        lambda value: None if value is None else shape.write(value),
+        optional=True,
+    )
+
+
+def checked(shape: Shape, test: Callable[[Any], bool], wanted: str) -> Shape:
+    check = satisfying(test, wanted).read
+    return Shape(lambda raw: check(shape.read(raw)), shape.write)
+
+
+def converted(shape: Shape, build: Callable[[Any], Any], take_apart: Callable[[Any], Any]) -> Shape:
+    return Shape(lambda raw: build(shape.read(raw)), lambda value: shape.write(take_apart(value)))
+
+
+def array(item: Shape, most: int, least: int = 0) -> Shape:
+    def read(raw: Any) -> tuple[Any, ...]:
+        if type(raw) is not tuple or not least <= len(raw) <= most:
+            raise ShapeError(f"must be an array of {least} to {most} items")
+        return tuple([_read_at(index, item, value) for index, value in enumerate(raw)])
+
+    return Shape(read, lambda values: [item.write(value) for value in values])
+
+
+def row(*items: Shape, build: Callable[..., Any] = lambda *values: values) -> Shape:
+    """A tuple, as an array of fixed length."""
+
+    def read(raw: Any) -> Any:
+        if type(raw) is not tuple or len(raw) != len(items):
+            raise ShapeError(f"must be an array of {len(items)} items")
+        return build(*[_read_at(index, items[index], value) for index, value in enumerate(raw)])
+
+    return Shape(read, lambda values: [item.write(value) for item, value in zip(items, values, strict=True)])
+
+
+def table(key: Shape, value: Shape, most: int) -> Shape:
+    """A mapping, as an array of pairs in order of key."""
+    return converted(array(row(key, value), most), dict, lambda mapping: sorted(mapping.items()))
+
+
+def record(build: Callable[..., Any], /, **fields: Shape) -> Shape:
+    """An object, as a map. Unknown keys are ignored, which is how a version gains fields."""
+
+    def read(raw: Any) -> Any:
+        if type(raw) is not dict:
+            raise ShapeError("must be a map")
+        for name, shape in fields.items():
+            if name not in raw and not shape.optional:
+                raise ShapeError("is missing", f".{name}")
+        return build(**{name: _read_at(name, shape, raw.get(name)) for name, shape in fields.items()})
+
+    return Shape(
+        read, lambda value: {name: shape.write(getattr(value, name)) for name, shape in fields.items()}
+    )
+
+
+def _read_at(place: str | int, shape: Shape, raw: Any) -> Any:
+    try:
+        return shape.read(raw)
+    except ShapeError as error:
+        step = f"[{place}]" if isinstance(place, int) else f".{place}"
+        raise ShapeError(error.cause, step + error.place) from None
