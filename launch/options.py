@@ -49,7 +49,7 @@ READING_OPTIONS = (
         "--approach-speed",
         type=Finite(*reading.APPROACH_SPEEDS),
         metavar="KNOTS",
-        help=f"Turns the miles of icao and recat-eu into time; {reading.DEFAULT_APPROACH_SPEED:g} by default.",
+        help=f"Turns icao and recat-eu miles into time; {reading.DEFAULT_APPROACH_SPEED:g} by default.",
     ),
     click.option(
         "--min-separation",
@@ -88,13 +88,13 @@ READING_OPTIONS = (
         "--max-early",
         type=click.IntRange(0, MAX_SPAN),
         metavar="SECONDS",
-        help=f"Timetable: how early a flight with no earliest time can land; {reading.DEFAULT_MAX_EARLY} by default.",
+        help=f"Timetable: how early a flight can land, if unstated; {reading.DEFAULT_MAX_EARLY} by default.",
     ),
     click.option(
         "--max-delay",
         type=click.IntRange(0, MAX_SPAN),
         metavar="SECONDS",
-        help=f"Timetable: how late a flight with no latest time can land; {reading.DEFAULT_MAX_DELAY} by default.",
+        help=f"Timetable: how late a flight can land, if unstated; {reading.DEFAULT_MAX_DELAY} by default.",
     ),
 )
 

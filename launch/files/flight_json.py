@@ -32,7 +32,7 @@ def read_profile(fields: Fields) -> Profile | None:
 
 
 def read_costs(fields: Fields) -> tuple[Curve, int]:
-    """The curve and the scheduled time, from an object with `COST_KEYS`. After an error the curve is empty."""
+    """The curve and the scheduled time, from `COST_KEYS`. After an error the curve is empty."""
     forms = [key for key in ("windows", "curve") if key in fields]
     forms += [key for key in EARLY_LATE_KEYS if key in fields][:1]
     if len(forms) > 1:

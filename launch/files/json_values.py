@@ -141,3 +141,10 @@ def name(value: Any) -> str:
     if len(found) > MAX_NAME_LENGTH:
         raise BadValueError(f"{quoted(found)} is over the limit of {MAX_NAME_LENGTH} characters")
     return found
+
+
+def one_of(value: Any, choices: tuple[T, ...]) -> T:
+    for choice in choices:
+        if choice == value:
+            return choice
+    raise BadValueError(f"found {described(value)}; {suggestion(str(value), map(str, choices))}")

@@ -12,13 +12,12 @@ from launch.files.orlib import is_orlib, read_orlib
 from launch.files.problems import Problems
 from launch.files.scenario_json import read_scenario
 from launch.files.separation import separation_seconds
-from launch.files.text import decode, read_bytes
+from launch.files.text import ZIP_START, decode, read_bytes
 from launch.reading import APPROACH_SPEEDS, Reading
 from launch.scenario import Scenario
 from protocol.limits import MAX_RUNWAYS, MAX_SPAN
 
 JSON_START = re.compile(r'\s*(\{|\[\s*([\[\]{"\d]|\Z))')
-ZIP_START = b"PK\x03\x04"
 
 
 def load(path: str | os.PathLike[str], **options: Any) -> Scenario:

@@ -12,7 +12,7 @@ from launch.files.airport import AirportDraft, read_airport
 from launch.files.checks import check_flight_count, check_precedence, check_span
 from launch.files.flight_json import FLIGHT_KEYS, read_profile
 from launch.files.json_values import Fields
-from launch.files.problems import BadValueError, Problems, quoted, suggestion
+from launch.files.problems import BadValueError, Problems, quoted
 from launch.files.separation import UNKNOWN
 from launch.reading import Reading
 from launch.scenario import Scenario
@@ -45,6 +45,10 @@ def read_scenario(document: Any, name: str, reading: Reading, problems: Problems
     return Scenario(airport.finished(), flights, name, airlines, freeze, tuple(problems.notes), clock)
 
 
+def scenario_from_json(document: Any, source: str = "scenario") -> Scenario:
+    return read_scenario(document, source, Reading(), Problems(source))
+
+
 def flight_from_json(value: Any, source: str) -> Profile:
     """One flight on its own. Its category and its leaders cannot be checked without the rest."""
     problems = Problems(source)
@@ -67,15 +71,8 @@ def read_clock(value: Any, problems: Problems) -> Clock:
     value = {"style": value} if isinstance(value, str) else value
     fields = Fields(value, ("style", "day", "offset"), "clock", problems)
     offset = fields.get("offset", lambda seconds: values.whole(seconds, -DAY, DAY))
-    return Clock(fields.need("style", _style) or "seconds", fields.get("day", _day), offset)
-
-
-def _style(value: Any) -> Style:
-    styles: tuple[Style, ...] = get_args(Style)
-    for style in styles:
-        if style == value:
-            return style
-    raise BadValueError(f"unknown style {quoted(value)}; {suggestion(str(value), styles)}")
+    style = fields.need("style", lambda stated: values.one_of(stated, get_args(Style)))
+    return Clock(style or "seconds", fields.get("day", _day), offset)
 
 
 def _day(value: Any) -> date:

@@ -94,6 +94,9 @@ class Categories:
         self._members = {name: [name] for name in table}
         self.is_recat = set(table) == set(DISTANCES["recat-eu"])
 
+    def has(self, word: str) -> bool:
+        return word.casefold() in self._folded
+
     def exactly(self, word: str) -> str | None:
         if word in self._table:
             return word
@@ -112,6 +115,7 @@ class Categories:
         return self._by_icao.get(icao or "")
 
     def unknown(self) -> str:
+        """A table with a category of this name has its own rule for such flights."""
         return UNKNOWN if UNKNOWN in self._table else self._either(UNKNOWN, list(self._table))
 
     def missing(self, word: str) -> str:

@@ -7,6 +7,7 @@ from launch.files.problems import Problems, quoted
 from protocol.limits import MAX_FILE_BYTES
 
 SIZE_LIMIT = f"the limit of {MAX_FILE_BYTES >> 20} MB"
+ZIP_START = b"PK\x03\x04"
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 MARKS = (

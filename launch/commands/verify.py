@@ -1,0 +1,50 @@
+"""`slotbid verify`."""
+
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from launch.errors import EXIT_FAILURE
+from launch.options import scenario_argument
+from launch.terminal import count, listing, plain, show_notes
+
+if TYPE_CHECKING:
+    from launch.scenario import Scenario
+
+MOST_FAULTS = 200
+
+
+@click.command("verify")
+@scenario_argument
+@click.argument("result", type=click.Path(path_type=Path))
+def command(scenario: "Scenario", result: Path) -> None:
+    """Check a JSON result against its scenario.
+
+    Checks separations, windows, precedence and closures, that every flight is accounted for, and the
+    costs. Give the same reading options as for the run. The exit status is 0 if the result passes, 1 if
+    it is unsafe or untrue, and 2 if a file cannot be read.
+
+    \b
+    Example:
+      slotbid solve examples/yul-morning.json --out result.json
+      slotbid verify examples/yul-morning.json result.json
+    """
+    from launch.files.result_json import read_claims
+    from launch.verification import faults, true_costs
+
+    claims = read_claims(result)
+    found = list(islice(faults(scenario, claims), MOST_FAULTS))
+    if found:
+        click.echo("\n".join(map(plain, found)))
+        click.echo(f"failed: {'at least ' * (len(found) == MOST_FAULTS)}{count(len(found), 'fault')}")
+        if any(slot.runway > scenario.airport.runways for slot in claims.landings):
+            show_notes(["if the run had --runways, give the same here"])
+        raise click.exceptions.Exit(EXIT_FAILURE)
+    total = sum(true_costs(scenario, claims).values())
+    click.echo(f"safe: {count(len(claims.landings), 'landing')}, total cost {total:.2f}")
+    if claims.unscheduled:
+        click.echo(
+            plain(f"{count(len(claims.unscheduled), 'flight')} unscheduled: {listing(claims.unscheduled)}")
+        )

@@ -1,0 +1,67 @@
+"""Delimited text as rows."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from launch.files.problems import Problems
+from launch.files.rows import MAX_COLUMNS, Row, tidy, trimmed
+
+SPACES = "  "
+"""Columns lined up with two or more spaces, as when copied from a page."""
+
+DELIMITERS = ("\t", ";", ",", "|", SPACES, " ")
+LONGEST_LINE = 100_000
+CONTENT = re.compile(r"[^\s,;|]")
+END = "\ufffe"
+"""Fed to the parser after the last line. If it ends up inside a cell, a quote was left open."""
+
+
+def delimited_rows(text: str, delimiter: str, problems: Problems) -> Iterator[Row]:
+    """The rows that hold anything."""
+    numbers: list[int] = []
+
+    def lines() -> Iterator[str]:
+        for number, line in _filled_lines(text, problems):
+            numbers.append(number)
+            yield re.sub(r"\s{2,}|\t", "\t", line.strip()) + "\n" if delimiter == SPACES else line
+
+    parsed_by = "\t" if delimiter == SPACES else delimiter
+    try:
+        for cells in csv.reader(chain(lines(), [END]), delimiter=parsed_by, skipinitialspace=True):
+            if not numbers:
+                return
+            if _swallowed_rows(cells, parsed_by):
+                raise problems.fatal(f"row {numbers[0]}", 'a quotation mark (") is opened and not closed')
+            row = trimmed(numbers[0], [tidy(cell) for cell in cells])
+            if len(row.cells) > MAX_COLUMNS:
+                raise problems.fatal(row.place, f"it has more columns than the limit of {MAX_COLUMNS:,}")
+            numbers.clear()
+            if row.cells:
+                yield row
+    except csv.Error as error:
+        cause = f'a cell is too long, perhaps after an open quotation mark ("): {error}'
+        raise problems.fatal(f"row {numbers[0]}", cause) from None
+
+
+def _filled_lines(text: str, problems: Problems) -> Iterator[tuple[int, str]]:
+    """Searching for content passes over any number of empty rows at once."""
+    number, position = 1, 0
+    while found := CONTENT.search(text, position):
+        start = text.rfind("\n", 0, found.start()) + 1
+        end = text.find("\n", start) + 1 or len(text)
+        number += text.count("\n", position, start)
+        if end - start > LONGEST_LINE:
+            raise problems.fatal(f"row {number}", f"it is over the limit of {LONGEST_LINE:,} characters")
+        yield number, text[start:end]
+        number, position = number + 1, end
+
+
+def _swallowed_rows(cells: list[str], delimiter: str) -> bool:
+    """A cell may hold line breaks, but hardly several lines with a whole row's delimiters in them."""
+    return any(
+        cell.endswith(END) or cell.count(delimiter) >= max(1, len(cells) - 1)
+        for cell in cells
+        if "\n" in cell
+    )

@@ -1,0 +1,43 @@
+"""A table as rows of text, whether it came from delimited text or from a workbook."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+MAX_COLUMNS = 1_024
+INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\u00ad]")
+
+
+class Row(NamedTuple):
+    """`number` is the line or row that the user sees. Empty cells at the end are left off."""
+
+    number: int
+    cells: tuple[str, ...]
+
+    @property
+    def place(self) -> str:
+        return f"row {self.number}"
+
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+class Numeric(str):
+    """A workbook's number cell, whose decimal point needs no guessing."""
+
+
+class Uncalculated(str):
+    """A workbook's formula, saved without its value."""
+
+
+def tidy(cell: str) -> str:
+    """Without stray spaces, and with one spelling for each accented letter."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", INVISIBLE.sub("", cell))
+    return " ".join(cell.split())
+
+
+def trimmed(number: int, cells: list[str]) -> Row:
+    while cells and not cells[-1]:
+        cells.pop()
+    return Row(number, tuple(cells))

@@ -1,0 +1,65 @@
+"""What plain numbers mean in a column of times."""
+
+import re
+
+from launch.files.problems import Problems, quoted
+from launch.files.timetable.headers import Header
+from launch.files.timetable.numbers import readings
+from launch.files.timetable.sheet import Sheet
+from launch.reading import TimeUnit
+
+TIME_FIELDS = ("target", "earliest", "latest", "appears")
+HHMM = re.compile(r"([01]?\d|2[0-3])[0-5]\d")
+SAY_WHICH = "put the unit in the header, as in `target (min)`, or set --time-unit"
+
+
+def column_units(sheet: Sheet, stated: TimeUnit | None, problems: Problems) -> dict[str, TimeUnit | None]:
+    """The unit of each column of times. It is None where the cells are times of day."""
+    columns = {field: sheet.columns[field] for field in TIME_FIELDS if field in sheet.columns}
+    units = {field: column.unit or stated for field, column in columns.items()}
+    bare = [field for field, unit in units.items() if not unit and _is_numeric(sheet, field)]
+    if bare:
+        units |= dict.fromkeys(bare, _assumed_unit(sheet, bare, columns, problems))
+    counted = {field for field, unit in units.items() if unit not in (None, "hhmm")}
+    for field in columns:
+        if (field in counted) != ("target" in counted) and any(sheet.cell(row, field) for row in sheet.rows):
+            names = f"{quoted(columns['target'].text)} and {quoted(columns[field].text)}"
+            raise problems.fatal("", f"of the columns {names}, one holds times of day and one plain numbers")
+    return units
+
+
+def _is_numeric(sheet: Sheet, field: str) -> bool:
+    cells = [cell for row in sheet.rows if (cell := sheet.cell(row, field))]
+    return 2 * sum(bool(readings(cell)) for cell in cells) > len(cells)
+
+
+def _assumed_unit(sheet: Sheet, bare: list[str], columns: dict[str, Header], problems: Problems) -> TimeUnit:
+    names = ", ".join(quoted(columns[field].text) for field in bare)
+    others = {column.unit for column in columns.values() if column.unit}
+    unexplained = any(columns[field].remark and not columns[field].zone for field in bare)
+    unit: TimeUnit | None = None
+    cells = {
+        cell: sheet.place(row, f) for row in sheet.rows for f in bare if readings(cell := sheet.cell(row, f))
+    }
+    if len(others) == 1 and not unexplained:
+        unit = others.pop()
+    elif not others and not unexplained:
+        unit = _evident_unit(list(cells), names_a_clock=not columns["target"].key.startswith("target"))
+    if unit is None:
+        cell, place = next(iter(cells.items()))
+        raise problems.fatal(place, f"{quoted(cell)} could be seconds, minutes or a time of day; {SAY_WHICH}")
+    problems.note(f"assumed the unit {quoted(unit)} for the numbers under {names} (--time-unit)")
+    return unit
+
+
+def _evident_unit(cells: list[str], names_a_clock: bool) -> TimeUnit | None:
+    """Whole numbers are seconds, unless they look like times of day. A header such as ETA suggests those."""
+    if not all(re.fullmatch(r"-?\d+([.,]0)?", cell) for cell in cells):
+        return None
+    clocks = [cell for cell in cells if HHMM.fullmatch(cell)]
+    four_digits = any(len(cell) == 4 for cell in clocks)
+    if any(len(cell) == 4 and cell.startswith("0") for cell in clocks):
+        return "hhmm"
+    if len(clocks) == len(cells) and four_digits:
+        return "hhmm" if names_a_clock else None
+    return None if names_a_clock and 2 * len(clocks) > len(cells) else "s"

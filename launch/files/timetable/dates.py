@@ -1,0 +1,70 @@
+"""Dates as people write them."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date
+
+from launch.files.problems import BadValueError, quoted
+from launch.reading import DateOrder
+
+MONTHS = "january february march april may june july august september october november december"
+MONTH_NUMBERS = {
+    name[:length]: number for number, name in enumerate(MONTHS.split(), 1) for length in (3, 4, None)
+}
+WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})|(\d{4})(\d\d)(\d\d)")
+YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
+DAY_PART = r"(?P<day>\d{1,2})(?:st|nd|rd|th|\.)?"
+MONTH_PART = r"(?P<month>[a-z]{3,9})\.?"
+YEAR_PART = r",?[- /]?(?P<year>\d{4}|\d\d)"
+NAMED_MONTH = (
+    re.compile(f"{DAY_PART}[- /]?{MONTH_PART}{YEAR_PART}"),
+    re.compile(f"{MONTH_PART}[- /]{DAY_PART}(?=\\D){YEAR_PART}"),
+)
+ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
+
+
+def readings(text: str) -> dict[DateOrder, date]:
+    """The date that `text` names under each order that it can be read in."""
+    found = {}
+    for order in ORDERS:
+        if parts := _parts(WEEKDAY.sub("", text.casefold()), order):
+            year, month, day = parts
+            with suppress(ValueError):
+                found[order] = date(year + 2000 * (year < 100), month, day)
+    return found
+
+
+def evident_order(texts: Iterable[str]) -> DateOrder | None:
+    """The one order that the file's unambiguous dates use, if there is one."""
+    orders = {order for text in texts if len(found := readings(text)) == 1 for order in found}
+    return orders.pop() if len(orders) == 1 else None
+
+
+def is_ambiguous(text: str) -> bool:
+    return len(set(readings(text).values())) > 1
+
+
+def parse_date(text: str, order: DateOrder | None) -> date:
+    found = readings(text)
+    if not found or (order and order not in found):
+        raise BadValueError(f"{quoted(text)} is not a date{f' in {order} order' if found else ''}")
+    if not order and len(set(found.values())) > 1:
+        either = " or ".join(map(str, found.values()))
+        raise BadValueError(f"{quoted(text)} could be {either}; set --date-order dmy or --date-order mdy")
+    return found[order] if order else next(iter(found.values()))
+
+
+def _parts(text: str, order: DateOrder) -> tuple[int, int, int] | None:
+    if match := YEAR_FIRST.fullmatch(text):
+        year, month, day = (int(part) for part in match.groups() if part)
+        return year, month, day
+    if match := YEAR_LAST.fullmatch(text):
+        first, second, year = int(match[1]), int(match[3]), int(match[4])
+        # Nobody writes the month first with dots.
+        return (year, second, first) if order == "dmy" or match[2] == "." else (year, first, second)
+    for spelling in NAMED_MONTH:
+        if (match := spelling.fullmatch(text)) and match["month"] in MONTH_NUMBERS:
+            return int(match["year"]), MONTH_NUMBERS[match["month"]], int(match["day"])
+    return None

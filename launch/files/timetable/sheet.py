@@ -1,0 +1,226 @@
+"""Finding the timetable in a file: its header, its rows, and the column for each field."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+
+from launch.errors import InputError
+from launch.files.checks import check_flight_count
+from launch.files.delimited import DELIMITERS, delimited_rows
+from launch.files.problems import Problems, quoted, suggestion
+from launch.files.rows import Row, Uncalculated, tidy
+from launch.files.separation import Categories, icao_category
+from launch.files.timetable.headers import FIELD_OF, HEADERS, Header, parse_header
+from launch.files.workbook import Workbook
+from launch.reading import Reading
+from launch.terminal import listing
+from protocol.limits import MAX_FLIGHTS
+
+HEADER_WITHIN = 50
+MOST_ROWS = 3 * MAX_FLIGHTS
+"""Leaves room for duplicates and repeated headers."""
+
+NOT_A_TIMETABLE = (
+    "not a JSON scenario, an OR-Library file or a timetable: no header names a flight and its arrival time. "
+    "For other headers, add --column flight=HEADER --column target=HEADER"
+)
+BLANKS = {"", "-", "--", "–", "—", "n/a", "null", "none"}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`fallback` is a second column of target times, such as STA beside ETA."""
+
+    columns: Mapping[str, Header]
+    rows: list[Row]
+    fallback: Header | None = None
+    comma_separated: bool = False
+
+    def cell(self, row: Row, field: str) -> str:
+        """Empty where the column is absent or the cell only says that it is blank."""
+        text = _filled(row, self.columns.get(field))
+        return text or (_filled(row, self.fallback) if field == "target" else "")
+
+    def place(self, row: Row, field: str) -> str:
+        return f"{row.place}, column {quoted(self.columns[field].text)}"
+
+
+def read_sheet(content: str | bytes, reading: Reading, categories: Categories, problems: Problems) -> Sheet:
+    """`content` is delimited text, or the bytes of a workbook."""
+    mapped = _mapped_fields(reading.column)
+    delimiter = None
+    if isinstance(content, bytes):
+        rows = _workbook_rows(Workbook(content, problems), reading.sheet, mapped, problems)
+    elif reading.sheet:
+        raise problems.fatal("", "this is not a workbook, so it cannot take --sheet")
+    else:
+        delimiter = max(DELIMITERS, key=lambda mark: _delimiter_score(content, mark, mapped))
+        rows = delimited_rows(content, delimiter, problems)
+    head = list(islice(rows, HEADER_WITHIN))
+    header = max(head, key=lambda row: _score(row, mapped), default=None)
+    if header is None or not _score(header, mapped):
+        raise problems.fatal("", NOT_A_TIMETABLE)
+    body = [row for row in head if row.number > header.number] + list(islice(rows, MOST_ROWS))
+    if len(body) >= MOST_ROWS:
+        check_flight_count(len(body), problems)
+    body = _flight_rows(body, header, problems)
+    check_flight_count(len({row.cells for row in body}), problems)
+    candidates = _candidates(header, mapped, body, categories, problems)
+    columns = {field: headers[0] for field, headers in candidates.items()}
+    fallback = next((h for h in candidates["target"][1:] if h.unit == columns["target"].unit), None)
+    if fallback and (fallback.zone != columns["target"].zone or "target" in mapped.values()):
+        fallback = None
+    _note_columns(header, columns, fallback, problems)
+    if delimiter:
+        body = [row for row in body if _fits(row, header, problems)]
+    sheet = Sheet(columns, body, fallback, delimiter == ",")
+    _refuse_uncalculated(sheet, problems)
+    return sheet
+
+
+def _filled(row: Row, column: Header | None) -> str:
+    text = row.cell(column.index) if column else ""
+    return "" if text.casefold() in BLANKS else text
+
+
+def _mapped_fields(column: Mapping[str, str]) -> dict[str, str]:
+    """Header → field. A field may go by any of its usual names, and the pair may be either way round."""
+    mapped = {}
+    for name, header in column.items():
+        if not parse_header(0, name).field and parse_header(0, header).field:
+            name, header = header, name
+        field = parse_header(0, name).field
+        if field is None:
+            raise InputError(f"--column: there is no field {quoted(name)}; {suggestion(name, HEADERS)}")
+        mapped[tidy(header).casefold()] = field
+    return mapped
+
+
+def _score(row: Row, mapped: Mapping[str, str]) -> int:
+    """How many fields a row names, were it the header."""
+    cells = [cell for cell in row.cells if cell]
+    fields = {mapped.get(cell.casefold()) or parse_header(0, cell).field for cell in cells}
+    return len(fields - {None}) if len(cells) > 1 else 0
+
+
+def _delimiter_score(text: str, delimiter: str, mapped: Mapping[str, str]) -> tuple[bool, int]:
+    best = 0
+    with suppress(InputError):
+        for row in islice(delimited_rows(text, delimiter, Problems("")), HEADER_WITHIN):
+            best = max(best, _score(row, mapped))
+    # Single spaces split "flight no" and "aircraft type" too, so they are a last resort.
+    return best > 0 and delimiter != " ", best
+
+
+def _workbook_rows(
+    workbook: Workbook, wanted: str | None, mapped: Mapping[str, str], problems: Problems
+) -> Iterator[Row]:
+    if wanted:
+        if wanted not in workbook.sheets:
+            raise problems.fatal(
+                "", f"there is no sheet {quoted(wanted)}; {suggestion(wanted, workbook.sheets)}"
+            )
+        return workbook.rows(wanted)
+    scores = {
+        name: max((_score(row, mapped) for row in islice(workbook.rows(name), HEADER_WITHIN)), default=0)
+        for name in workbook.sheets
+    }
+    if not scores:
+        raise problems.fatal("", "the workbook has no visible sheet")
+    likely = [name for name, score in scores.items() if score > 1] or [max(scores, key=scores.__getitem__)]
+    if likely[1:]:
+        problems.warn(f"read only the sheet {quoted(likely[0])}, and not {listing(likely[1:])} (--sheet)")
+    return workbook.rows(likely[0])
+
+
+def _flight_rows(body: list[Row], header: Row, problems: Problems) -> list[Row]:
+    """Without repeated headers, rules, comments, and a closing remark such as `Source: the airport`."""
+
+    def is_remark(row: Row) -> bool:
+        filled = [cell for cell in row.cells if cell]
+        return len(filled) == 1 and (filled[0].startswith("#") or len(filled[0].split()) > 2)
+
+    rows = [row for row in body if row.cells != header.cells and "".join(row.cells).strip("-=:+ ")]
+    rows = [row for row in rows if not (row.cells[0].startswith("#") and is_remark(row))]
+    while rows and is_remark(rows[-1]):
+        remark = rows.pop()
+        problems.warn(f"{remark.place} is not a flight and was left out: {quoted(remark.cells[-1])}")
+    return rows
+
+
+def _candidates(
+    header: Row, mapped: Mapping[str, str], body: list[Row], categories: Categories, problems: Problems
+) -> dict[str, list[Header]]:
+    """The columns that could hold each field, the best first."""
+    headers = [parse_header(index, text) for index, text in enumerate(header.cells) if text]
+    for missing in mapped.keys() - {column.text.casefold() for column in headers}:
+        problems.add(
+            header.place, f"no column is headed {quoted(missing)}; {suggestion(missing, header.cells)}"
+        )
+    found: dict[str, list[Header]] = {}
+    unmatched = []
+    for column in sorted(headers, key=lambda column: _rank(column, mapped)):
+        field = mapped.get(column.text.casefold())
+        if not field and column.field == "aircraft" and _holds_categories(column, body, categories):
+            field = "category"
+        if field := field or column.field:
+            found.setdefault(field, []).append(column)
+        else:
+            unmatched.append(column)
+    for column in unmatched:
+        if (field := column.misspelt_field()) and field not in found:
+            found[field] = [column]
+            problems.note(f"took the column {quoted(column.text)} for {quoted(field)}")
+    for field, (first, *others) in found.items():
+        if any(other.text.casefold() == first.text.casefold() for other in others):
+            problems.add(header.place, f"two columns are headed {quoted(first.text)}; keep one for {field}")
+    for field, what in (("flight", "names the flights"), ("target", "gives the arrival time")):
+        if field not in found:
+            problems.add(header.place, f"no column {what}; say which with --column {field}=HEADER")
+    problems.check()
+    return found
+
+
+def _rank(column: Header, mapped: Mapping[str, str]) -> int:
+    if column.text.casefold() in mapped:
+        return -1
+    return list(FIELD_OF).index(column.key) if column.field else len(FIELD_OF)
+
+
+def _holds_categories(column: Header, body: list[Row], categories: Categories) -> bool:
+    """A column headed "Type" holds aircraft types in some timetables and wake categories in others."""
+    cells = [cell for row in body if (cell := _filled(row, column))]
+    return 2 * sum(bool(icao_category(cell) or categories.has(cell)) for cell in cells) > len(cells)
+
+
+def _note_columns(
+    header: Row, columns: Mapping[str, Header], fallback: Header | None, problems: Problems
+) -> None:
+    used = {column.index for column in columns.values()}
+    if fallback:
+        used.add(fallback.index)
+        target = quoted(columns["target"].text)
+        problems.note(f"the target is {target}, or {quoted(fallback.text)} where that is blank (--column)")
+    if unused := [quoted(text) for index, text in enumerate(header.cells) if text and index not in used]:
+        problems.note(f"unused columns: {listing(unused)} (--column)")
+
+
+def _fits(row: Row, header: Row, problems: Problems) -> bool:
+    if len(row.cells) > len(header.cells):
+        cause = f"it has {len(row.cells)} cells under {len(header.cells)} headers"
+        problems.add(row.place, f"{cause}; put quotes around a cell that holds the separator")
+    return len(row.cells) <= len(header.cells)
+
+
+def _refuse_uncalculated(sheet: Sheet, problems: Problems) -> None:
+    places = [
+        sheet.place(row, field)
+        for row in sheet.rows
+        for field in sheet.columns
+        if isinstance(sheet.cell(row, field), Uncalculated)
+    ]
+    for place in places:
+        problems.add(place, "a formula with no value; open the workbook in a spreadsheet and save it again")
+    if places:
+        problems.check()

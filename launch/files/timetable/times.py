@@ -1,0 +1,169 @@
+"""Every time in a timetable, as seconds: from midnight of the first day, for times of day."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+
+from launch.clock import DAY, HOUR, MINUTE, Clock, Style
+from launch.files.problems import BadValueError, Problems, quoted
+from launch.files.rows import Row
+from launch.files.timetable import dates
+from launch.files.timetable.counts import column_units
+from launch.files.timetable.midnight import HALF_DAY, days_of
+from launch.files.timetable.numbers import readings
+from launch.files.timetable.sheet import Sheet
+from launch.files.timetable.stamps import Stamp, parse_stamp
+from launch.reading import Reading, TimeUnit
+from protocol.limits import MAX_TIME
+
+Times = dict[Row, dict[str, int]]
+"""Each row's times by field. A row with a bad time is left out."""
+
+Stamps = dict[Row, dict[str, Stamp]]
+
+UNIT_SECONDS = {"s": 1, "min": MINUTE, "h": HOUR, "days": DAY}
+UNIT_STYLES: dict[TimeUnit | None, Style] = {"s": "seconds", "min": "minutes", "h": "hours", "days": "24h"}
+MIDNIGHT_SUFFIX = re.compile(r"[T ]00:00(:00(\.0+)?)?$")
+
+
+def read_times(
+    sheet: Sheet, reading: Reading, number: Callable[[str], Decimal], problems: Problems
+) -> tuple[Times, Clock]:
+    units = column_units(sheet, reading.time_unit, problems)
+    if len({sheet.columns[field].zone for field in units} - {None}) > 1:
+        raise problems.fatal("", "some columns are in UTC and some in local time; use one for all")
+    stamps: Stamps = {}
+    for row in sheet.rows:
+        known = len(problems.found)
+        found = {}
+        for field, unit in units.items():
+            with problems.at(sheet.place(row, field)):
+                if text := sheet.cell(row, field):
+                    found[field] = _stamp(text, unit, number)
+                elif field == "target":
+                    raise BadValueError("the arrival time is missing")
+        if len(problems.found) == known:
+            stamps[row] = found
+    if not stamps:
+        return {}, Clock()
+    if units["target"] in UNIT_SECONDS:
+        return _counted(sheet, stamps, units["target"], problems)
+    return _on_the_clock(sheet, stamps, reading, problems)
+
+
+def _stamp(text: str, unit: TimeUnit | None, number: Callable[[str], Decimal]) -> Stamp:
+    if unit not in UNIT_SECONDS:
+        if unit is None and readings(text) and not re.fullmatch(r"\d{4}", text):
+            raise BadValueError(f"{quoted(text)} is a plain number among times of day")
+        # A spreadsheet drops the zeros that lead 0005.
+        return parse_stamp(text.zfill(4) if text.isdigit() and len(text) < 4 else text)
+    if not readings(text):
+        raise BadValueError(f"{quoted(text)} is not a number, but the column's unit is {quoted(unit)}")
+    seconds = number(text) * UNIT_SECONDS[unit]
+    if abs(seconds) > MAX_TIME:
+        raise BadValueError(f"{quoted(text)} is beyond the limit of {MAX_TIME:,} seconds")
+    return Stamp(int(seconds.to_integral_value(ROUND_HALF_UP)), UNIT_STYLES[unit])
+
+
+def _counted(sheet: Sheet, stamps: Stamps, unit: TimeUnit | None, problems: Problems) -> tuple[Times, Clock]:
+    if len({sheet.cell(row, "date") for row in stamps}) > 1:
+        cause = "several dates cannot go with times that are plain numbers; write times of day, like 14:05"
+        problems.add(f"column {quoted(sheet.columns['date'].text)}", cause)
+    # A spreadsheet's serial numbers count days from 1900.
+    origin = min(found["target"].seconds for found in stamps.values()) // DAY * DAY if unit == "days" else 0
+    times = {row: {field: s.seconds - origin for field, s in found.items()} for row, found in stamps.items()}
+    return times, Clock(UNIT_STYLES[unit])
+
+
+def _on_the_clock(sheet: Sheet, stamps: Stamps, reading: Reading, problems: Problems) -> tuple[Times, Clock]:
+    _refuse_mixed_forms(sheet, stamps, problems)
+    for row, found in stamps.items():
+        stated = found["target"].date or MIDNIGHT_SUFFIX.sub("", sheet.cell(row, "date"))
+        found["target"] = found["target"]._replace(date=stated)
+    ordinals, is_real = _dates(sheet, stamps, reading, problems)
+    days = _target_days(stamps, ordinals, reading, problems)
+    if not days:
+        return {}, Clock()
+    first = min(days, key=lambda row: days[row] * DAY + _in_zone(stamps[row]["target"], 0))
+    offset = stamps[first]["target"].offset
+    times: Times = {}
+    for row, day in days.items():
+        target = day * DAY + _in_zone(stamps[row]["target"], offset)
+        times[row] = {
+            field: _near(target, field, stamp, offset, ordinals) for field, stamp in stamps[row].items()
+        } | {"target": target}
+    first_day = times[first]["target"] // DAY
+    [(style, _)] = Counter(found["target"].style for found in stamps.values()).most_common(1)
+    times = {row: {f: time - first_day * DAY for f, time in found.items()} for row, found in times.items()}
+    dated = is_real and 1 <= first_day <= date.max.toordinal()
+    return times, Clock(style, date.fromordinal(first_day) if dated else None, offset)
+
+
+def _refuse_mixed_forms(sheet: Sheet, stamps: Stamps, problems: Problems) -> None:
+    """Beside 2:05 PM, 2:10 is ambiguous. So is a time with no zone beside one that has a zone."""
+    cells = [(row, field, stamp) for row, found in stamps.items() for field, stamp in found.items()]
+    twelve_hour = any(stamp.style == "12h" for _, _, stamp in cells)
+    zoned = any(stamp.offset is not None for _, _, stamp in cells)
+    for row, field, stamp in cells:
+        text = sheet.cell(row, field)
+        two_ways = stamp.style == "24h" and HOUR <= stamp.seconds < 13 * HOUR and not text.startswith("0")
+        if twelve_hour and two_ways and not stamp.date:
+            problems.add(sheet.place(row, field), f"{quoted(text)} has no AM or PM, but other times do")
+        if zoned and stamp.offset is None:
+            problems.add(sheet.place(row, field), f"{quoted(text)} has no time zone, but other times do")
+
+
+def _dates(sheet: Sheet, stamps: Stamps, reading: Reading, problems: Problems) -> tuple[dict[str, int], bool]:
+    """The day number of each date as written, and whether those are days of the real calendar."""
+    places = {
+        stamp.date: sheet.place(row, field if stamp.date in sheet.cell(row, field) else "date")
+        for row, found in reversed(stamps.items())
+        for field, stamp in found.items()
+        if stamp.date
+    }
+    order = reading.date_order or dates.evident_order(places)
+    if all(re.fullmatch(r"\d{1,2}", text) for text in places):
+        return {text: int(text) for text in places}, False
+    if len(places) == 1 and not order and dates.is_ambiguous(*places):
+        # With one date for all, the times are the same whichever day it is.
+        return dict.fromkeys(places, 0), False
+    ordinals = {}
+    for text, place in reversed(places.items()):
+        with problems.at(place):
+            ordinals[text] = dates.parse_date(text, order).toordinal()
+    return ordinals, True
+
+
+def _target_days(
+    stamps: Stamps, ordinals: Mapping[str, int], reading: Reading, problems: Problems
+) -> dict[Row, int]:
+    targets = {row: found["target"] for row, found in stamps.items()}
+    if any(stamp.date for found in stamps.values() for stamp in found.values()):
+        for row in (row for row, stamp in targets.items() if not stamp.date):
+            problems.add(row.place, "the arrival time has no date, but other times do")
+        return {row: ordinals[s.date] + (s.days or 0) for row, s in targets.items() if s.date in ordinals}
+    if any(stamp.days is not None for stamp in targets.values()):
+        return {row: stamp.days or 0 for row, stamp in targets.items()}
+    offset = next(iter(targets.values())).offset
+    shifted = [_in_zone(stamp, offset) for stamp in targets.values()]
+    days = days_of(list(targets), [time % DAY for time in shifted], reading.days, problems)
+    # 24:00, or a change of zone, has already moved a time into another day.
+    moved = [0 if reading.days == "one" else time // DAY for time in shifted]
+    return {row: day - move for row, day, move in zip(targets, days, moved, strict=True)}
+
+
+def _in_zone(stamp: Stamp, offset: int | None) -> int:
+    return stamp.seconds if stamp.offset is None else stamp.seconds - stamp.offset + (offset or 0)
+
+
+def _near(target: int, field: str, stamp: Stamp, offset: int | None, ordinals: Mapping[str, int]) -> int:
+    """A time with no date is on its target's day, unless it plainly lies beyond a midnight."""
+    seconds = _in_zone(stamp, offset)
+    if stamp.date in ordinals:
+        return (ordinals[stamp.date] + (stamp.days or 0)) * DAY + seconds
+    time = target // DAY * DAY + seconds % DAY
+    if field == "latest":
+        return time + DAY if time < target - (0 if stamp.days else HALF_DAY) else time
+    return time - DAY if time > target + HALF_DAY else time

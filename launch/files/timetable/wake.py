@@ -1,0 +1,68 @@
+"""Each flight's wake category, from the category column or else from its aircraft type."""
+
+from typing import NamedTuple
+
+from launch.files.problems import Problems, quoted
+from launch.files.separation import UNKNOWN, Categories, icao_category
+from launch.files.timetable.aircraft_types import TYPES, Wake
+from launch.terminal import count, listing
+
+
+class Classed(NamedTuple):
+    """`category` is in the separation table. `size` picks the default delay costs."""
+
+    category: str
+    size: str
+
+
+class Classifier:
+    """Gathers its doubts, so that each kind makes one warning."""
+
+    def __init__(self, categories: Categories) -> None:
+        self._categories = categories
+        self._unknown: list[str] = []
+        self._overruled: list[str] = []
+        self._unread: list[str] = []
+
+    def classify(self, flight: str, stated: str, aircraft: str) -> Classed:
+        wake = TYPES.get(aircraft.upper().partition("/")[0])
+        category = self._categories.find(stated) if stated.casefold() != UNKNOWN else None
+        if category and wake:
+            if not self._agrees(stated, wake):
+                self._overruled.append(f"{flight} ({aircraft} as {stated})")
+            elif self._categories.is_recat:
+                # The type says which of the RECAT-EU categories within Heavy or Medium it is.
+                category = self._categories.find(wake.recat)
+        elif not category:
+            category = self._by_type(aircraft, wake)
+            if category and stated:
+                self._unread.append(f"{flight} ({quoted(stated)})")
+        if category is None:
+            given = " ".join(filter(None, (aircraft, stated)))
+            self._unknown.append(f"{flight} ({quoted(given)})" if given else flight)
+            return Classed(self._categories.unknown(), UNKNOWN)
+        if self._categories.is_recat or icao_category(category):
+            return Classed(category, icao_category(stated) or icao_category(category) or category)
+        return Classed(category, wake.icao if wake else UNKNOWN)
+
+    def warn(self, problems: Problems) -> None:
+        if self._overruled:
+            flights = f"{count(len(self._overruled), 'flight')}: {listing(self._overruled)}"
+            problems.warn(f"the category column disagrees with the aircraft type, and wins, for {flights}")
+        if self._unread:
+            names = listing(self._unread)
+            problems.warn(f"category not in the separation table, so taken from the aircraft type: {names}")
+        if self._unknown:
+            problems.warn(
+                f"unknown category, so worst-case separation on both sides: {listing(self._unknown)}"
+            )
+
+    def _by_type(self, aircraft: str, wake: Wake | None) -> str | None:
+        if self._categories.has(aircraft):
+            return self._categories.find(aircraft)
+        return wake and self._categories.find(wake.recat if self._categories.is_recat else wake.icao)
+
+    def _agrees(self, stated: str, wake: Wake) -> bool:
+        if icao := icao_category(stated):
+            return icao == wake.icao
+        return not self._categories.is_recat or stated.upper() == wake.recat

@@ -1,0 +1,54 @@
+"""Checking a result against its scenario, trusting nothing that the result says."""
+
+from collections.abc import Iterator
+from math import fsum
+
+from launch.files.result_json import Claims
+from launch.safety import violations
+from launch.scenario import Scenario
+from protocol.bidding import Landing
+from protocol.money import from_money
+
+TOLERANCE = 0.005 + 1e-6
+"""A cost may be rounded to the cent."""
+
+
+def faults(scenario: Scenario, claims: Claims) -> Iterator[str]:
+    """Each way in which the result is unsafe or untrue. Whether it is optimal is not checked."""
+    yield from violations(scenario, [Landing(s.flight, s.runway, s.time) for s in claims.landings])
+    yield from _unaccounted(scenario, claims)
+    yield from _misstated_costs(scenario, claims)
+
+
+def true_costs(scenario: Scenario, claims: Claims) -> dict[str, float]:
+    """For those flights that land at a time at which they can."""
+    curves = {flight.id: flight.costs for flight in scenario.flights}
+    costs = {s.flight: curves[s.flight].get(s.time) for s in claims.landings if s.flight in curves}
+    return {flight: from_money(cost) for flight, cost in costs.items() if cost is not None}
+
+
+def _unaccounted(scenario: Scenario, claims: Claims) -> Iterator[str]:
+    flights = scenario.declarations()
+    landed, unscheduled = {slot.flight for slot in claims.landings}, set(claims.unscheduled)
+    for name in flights:
+        if name not in landed and name not in unscheduled:
+            yield f"{name} is missing: it neither lands nor is listed as unscheduled"
+    for name in claims.unscheduled:
+        if name in landed:
+            yield f"{name} both lands and is listed as unscheduled"
+        elif name not in flights:
+            yield f"{name} is listed as unscheduled, but is not in the scenario"
+    if claims.status and (claims.status == "incomplete") != bool(unscheduled):
+        yield f"the status is {claims.status}, but {'some' if unscheduled else 'no'} flight is unscheduled"
+
+
+def _misstated_costs(scenario: Scenario, claims: Claims) -> Iterator[str]:
+    costs = true_costs(scenario, claims)
+    for slot in claims.landings:
+        if slot.cost is not None and abs(slot.cost - costs.get(slot.flight, slot.cost)) > TOLERANCE:
+            yield f"{slot.flight} costs {costs[slot.flight]:.2f} at {slot.time}, not {slot.cost:.2f}"
+    if claims.total_cost is not None and len(costs) == len(claims.landings):
+        total = fsum(costs.values())
+        rounded = fsum(round(cost, 2) for cost in costs.values())
+        if min(abs(claims.total_cost - total), abs(claims.total_cost - rounded)) > TOLERANCE:
+            yield f"the total cost is {total:.2f}, not {claims.total_cost:.2f}"
