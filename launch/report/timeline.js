@@ -1,0 +1,147 @@
+// The runway timeline: an overview of every flight, and a row each for those in view.
+
+const ROW_HEIGHT = 21;
+const LABEL_WIDTH = 84;
+
+function drawTimeline(state) {
+  const slots = slotsAt(state.view, state.step);
+  const rows = state.order.slice(state.first, state.first + state.rows);
+  const behind = separationsBehind(slots);
+  const range = visibleTimes(state, rows);
+  drawOverview(state, slots, range);
+  drawRows(state, rows, slots, behind, range);
+  drawControls(state, rows, slots);
+}
+
+/** Windows can be far longer than anything that happens in them, so they are cut unless wanted whole. */
+function visibleTimes(state, rows) {
+  const times = rows.flatMap((standing) => {
+    const { windows, target } = FLIGHTS[standing.flight];
+    const ends = state.whole ? [windows[0][0], windows.at(-1)[1]] : [];
+    const clear = timeOf(standing) + (state.finalBehind.get(standing.flight) ?? 0);
+    return [target, timeOf(standing), clear, standing.fcfs?.time ?? target, ...ends];
+  });
+  return padded(least(times), most(times));
+}
+
+const clockNow = ({ view, step }) => (view.simulated ? view.frames[step]?.at : undefined);
+
+/** In a simulation, a flight with no slot has simply not appeared yet. */
+const lacksSlot = (state, slots) => (standing) => !slots.has(standing.flight) && !isKnown(clockNow(state));
+
+function flightColour(state, flight) {
+  if (flight === state.chosen.flight) return colour("chosen");
+  return state.blocking.has(flight) ? colour("blocker") : undefined;
+}
+
+function describe(flight, slot) {
+  const { id, airline, category, target } = FLIGHTS[flight];
+  const landing = slot ? `Lands ${showTime(slot.time)} (${signedDuration(delayOf(flight, slot))})` : "No slot";
+  return tooltip([id, airline, category].filter(Boolean).join(" · "), `Target ${showTime(target)}`, landing);
+}
+
+function nowLine(state) {
+  const now = clockNow(state);
+  const line = { color: colour("loss"), width: 1.5, dash: "dot" };
+  return isKnown(now) ? [{ type: "line", x0: now, x1: now, yref: "paper", y0: 0, y1: 1, line }] : [];
+}
+
+function drawOverview(state, slots, [from, to]) {
+  const unit = CLOCK_UNIT === 1 ? 1 : MINUTE;
+  const point = (flight, slot) => ({
+    x: slot?.time ?? FLIGHTS[flight].target,
+    y: (delayOf(flight, slot) ?? 0) / unit,
+    flight,
+    tip: describe(flight, slot),
+    colour: slot && flightColour(state, flight),
+  });
+  const landed = [...slots].map(([flight, slot]) => point(flight, slot));
+  const waiting = state.order.filter(lacksSlot(state, slots)).map(({ flight }) => point(flight));
+  const times = [timeOf(state.order[0]), timeOf(state.order.at(-1))];
+  const delays = [0, ...state.order.map(({ flight, slot }) => delayOf(flight, slot) / unit), ...landed.map(({ y }) => y)];
+  const size = state.order.length > 200 ? 4 : 6;
+  byId("overview").hidden = state.order.length <= state.rows;
+  if (byId("overview").hidden) return;
+  plot(
+    "overview",
+    [markers(landed, { color: colour("landing"), size }), markers(waiting, { color: colour("loss"), size, symbol: "x" })],
+    {
+      height: 110,
+      margin: { l: LABEL_WIDTH, r: 8, t: 10, b: 22 },
+      xaxis: { ...timeTicks(...padded(...times, 0.015), ticksFor("overview")), showgrid: false },
+      yaxis: { title: { text: `Delay, ${unit === 1 ? "s" : "min"}`, font: { size: 11 } }, nticks: 4, zeroline: true, range: padded(least(delays), most(delays), 0.1) },
+      shapes: [band("x", from, to, colour("window")), ...nowLine(state)],
+    },
+  );
+}
+
+function drawRows(state, rows, slots, behind, range) {
+  const laneOf = (runway) => runway - RUNWAYS.length - 1.5;
+  const landing = (flight, y) => {
+    const slot = slots.get(flight);
+    const tint = flightColour(state, flight);
+    return { y, flight, x: slot.time, start: slot.time, end: slot.time + behind.get(flight), tip: describe(flight, slot), colour: tint };
+  };
+  const inView = [...slots].filter(([flight, { time }]) => time + behind.get(flight) >= range[0] && time <= range[1]);
+  const onRunways = inView.map(([flight, { runway }]) => landing(flight, laneOf(runway)));
+  const inRows = rows.flatMap(({ flight }, y) => (slots.has(flight) ? [landing(flight, y)] : []));
+  const atTarget = ({ flight }, y) => ({ y, flight, x: FLIGHTS[flight].target, tip: describe(flight, slots.get(flight)) });
+  const windows = rows.flatMap(({ flight }, y) => FLIGHTS[flight].windows.map(([start, end]) => ({ y, start, end })));
+  const fcfs = rows.flatMap(({ flight, fcfs: slot }, y) => (slot ? [{ y, flight, x: slot.time, tip: tooltip(`FCFS ${showTime(slot.time)}`) }] : []));
+  const closed = CLOSURES.map(({ runway, start, end }) => ({ y: laneOf(runway), start, end }));
+  const bars = [...onRunways, ...inRows].map((bar) => ({ ...bar, colour: bar.colour && `${bar.colour}77` }));
+  const tick = (width) => ({ symbol: "line-ns-open", size: 12, line: { width } });
+  const names = rows.map(({ flight }) => literal(shortened(FLIGHTS[flight].id, 11)));
+  const rowHeight = state.order.length <= 10 ? 2 * ROW_HEIGHT : ROW_HEIGHT;
+  plot(
+    "timeline",
+    [
+      spanBars(windows, 0.5, colour("window")),
+      spanBars(closed, 0.9, colour("closed")),
+      spanBars(bars, 0.5, colour("separation")),
+      markers(onRunways, { ...tick(2), color: colour("landing") }),
+      markers(rows.map(atTarget), { ...tick(2), color: colour("ink") }),
+      markers(fcfs, { symbol: "circle-open", size: 9, line: { width: 1.5 }, color: colour("fcfs") }),
+      markers(inRows, { size: 10, line: { width: 1, color: "white" }, opacity: 1, color: colour("landing") }),
+      markers(rows.map(atTarget).filter(lacksSlot(state, slots)), { symbol: "x", size: 10, color: colour("loss") }),
+    ],
+    {
+      height: (rows.length + RUNWAYS.length + 1) * rowHeight + 30,
+      margin: { l: LABEL_WIDTH, r: 8, t: 6, b: 24 },
+      barmode: "overlay",
+      xaxis: timeTicks(...range, ticksFor("timeline")),
+      yaxis: {
+        range: [rows.length - 0.4, laneOf(1) - 0.6],
+        tickvals: [...RUNWAYS.map(laneOf), ...rows.keys()],
+        ticktext: [...RUNWAYS.map((runway) => `<b>Runway ${runway}</b>`), ...names],
+        tickfont: { color: colour("ink") },
+        ticklabelstandoff: 6,
+        showgrid: false,
+      },
+      shapes: [band("y", laneOf(1) - 0.6, -0.9, colour("paper")), ...rowHighlights(state, rows), ...nowLine(state)],
+    },
+  );
+}
+
+function rowHighlights(state, rows) {
+  return rows.flatMap(({ flight }, y) => {
+    const wash = flight === state.chosen.flight ? "chosen-wash" : state.blocking.has(flight) && "blocker-wash";
+    return wash ? [band("y", y - 0.5, y + 0.5, colour(wash))] : [];
+  });
+}
+
+function drawControls(state, rows, slots) {
+  const { view, step, first, order } = state;
+  const frame = view.frames[step];
+  const when = !frame ? "Final schedule" : view.simulated ? `At ${showTime(frame.at)}` : `Round ${frame.at}`;
+  const label = `${when} · ${slots.size} of ${order.length} placed`;
+  byId("replay").hidden = view.frames.length === 0;
+  Object.assign(byId("frame"), { max: view.frames.length, value: step });
+  byId("frame").setAttribute("aria-valuetext", label);
+  byId("frame-label").textContent = label;
+  byId("rows-label").textContent = `Flights ${first + 1} to ${first + rows.length} of ${order.length}`;
+  byId("unplaced-key").hidden = view.status !== "incomplete" && (view.simulated || view.frames.length === 0);
+  byId("closed-key").hidden = CLOSURES.length === 0;
+  setEnabled("earlier", first > 0);
+  setEnabled("later", first + rows.length < order.length);
+}
