@@ -123,7 +123,7 @@ class Controller(Host):
             case Accept(auction) if joined and auction == AUCTION and self.phase is Phase.AWARDING:
                 self.answered(flight)
             case Accept() if joined and self.phase is Phase.CLOSING:
-                self.reply(flight, self._award_for(flight))
+                pass  # a repeat
             case _:
                 code = "out_of_turn" if joined else "not_joined"
                 self.reply(

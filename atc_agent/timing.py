@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from protocol.peer import DEFAULT_GIVE_UP, HEARTBEAT
+from protocol.timers import DEFAULT_DEADLINE, DEFAULT_GIVE_UP, DEFAULT_JOIN_DEADLINE, HEARTBEAT
 
 PINGS_PER_SECOND = 100
 """With many flights the heartbeat slows, so that all of them together ping no more often than this."""
@@ -13,8 +13,8 @@ PINGS_PER_SECOND = 100
 class Timing:
     """In seconds. `time_limit` counts from `started`, a `time.monotonic()`, or else from the first round."""
 
-    deadline: float = 30.0
-    join_deadline: float = 120.0
+    deadline: float = DEFAULT_DEADLINE
+    join_deadline: float = DEFAULT_JOIN_DEADLINE
     time_limit: float = math.inf
     started: float | None = None
     resend: float = 1.0

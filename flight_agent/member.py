@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from protocol.bidding import Declaration
 from protocol.envelope import BROKER, CONTROLLER, flight_address
 from protocol.messages import Invite, Join, Message, Ping, Pong, Reject, Subscribe, Welcome
-from protocol.peer import DEFAULT_GIVE_UP, HEARTBEAT, Contact, Peer, Reconnected, Tick
+from protocol.peer import Contact, Peer, Reconnected, Tick
+from protocol.timers import DEFAULT_GIVE_UP, HEARTBEAT
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,7 @@ from dataclasses import dataclass
 
 from protocol.envelope import Envelope
 from protocol.messages import Message, MessageError, Reject, decode, encode
-
-DEFAULT_GIVE_UP = 120.0
-"""Seconds for which a peer carries on with no word from those that it depends on."""
-
-HEARTBEAT = 2.0
-MISSED_HEARTBEATS = 3
+from protocol.timers import MISSED_HEARTBEATS
 
 _FATAL = ("forbidden", "replaced", "unsupported_version")
 

@@ -10,13 +10,15 @@ from broker.server import Broker
 from flight_agent.flight import Flight
 from flight_agent.member import Habits
 from flight_agent.profile import Profile
-from flight_agent.strategies import Strategy, straightforward
+from flight_agent.strategies import straightforward
 from protocol.link import Credentials, Link
 from protocol.peer import Peer
 from protocol.shell import Report, run
 
 if TYPE_CHECKING:
     from atc_agent.startup import Brief
+
+BROKER_TITLE, CONTROLLER_TITLE, FLIGHT_TITLE = "slotbid-broker", "slotbid-atc", "slotbid-flight"
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,12 @@ def controller_job(endpoint: str, brief: "Brief", channel: Connection) -> None:
 def flight_job(
     endpoint: str,
     credentials: Credentials | None,
-    profile: Profile,
     strategy: bytes | None,
     habits: Habits,
+    profile: Profile,
     channel: Connection,
 ) -> None:
-    """`strategy` comes from `packed`."""
+    """`strategy` comes from `launch.strategy_files.packed`."""
     try:
         bidder = pickle.loads(strategy) if strategy else straightforward
     except Exception as error:  # loading runs its author's imports
@@ -74,13 +76,3 @@ def run_peer(
     with Link(endpoint, credentials) as link:
         run(peer, link, report, [channel])
     channel.send(Finished(peer.failure))
-
-
-def packed(strategy: Strategy | None) -> bytes | None:
-    """A strategy as bytes. One from a notebook or a script goes as code, since no child could import it."""
-    if strategy is None:
-        return None
-    import cloudpickle
-
-    data: bytes = cloudpickle.dumps(strategy)
-    return data

@@ -10,9 +10,10 @@ from atc_agent.startup import Brief
 from flight_agent.member import Habits
 from flight_agent.profile import Profile
 from flight_agent.strategies import Strategy
-from launch.errors import InputError, SlotbidError
+from launch.errors import SlotbidError
 from launch.processes import jobs
 from launch.processes.supervisor import Ended, Supervisor
+from launch.strategy_files import packed
 from protocol.envelope import BROKER, CONTROLLER, flight_address, flight_at
 from protocol.shell import Report
 
@@ -24,7 +25,7 @@ def run_in_processes(
     brief: Brief, flights: Sequence[Profile], strategies: Mapping[str, Strategy], report: Report
 ) -> Verdict:
     """`report` gets what the controller has to say on the way."""
-    packed = {flight: pack_strategy(flight, strategy) for flight, strategy in strategies.items()}
+    bidders = {flight: packed(strategy) for flight, strategy in strategies.items()}
     # The supervisor knows at once of any death, so heartbeats have little to add.
     habits = Habits(give_up=math.inf, heartbeat=brief.timing.heartbeat)
     patience = min(brief.timing.time_limit + _OVERDUE, _LONGEST_SELECT)
@@ -32,13 +33,13 @@ def run_in_processes(
     listening = False
     with Supervisor(preload=[jobs.__name__]) as supervisor:
         endpoint = supervisor.endpoint
-        supervisor.start(CONTROLLER, "slotbid-atc", partial(jobs.controller_job, endpoint, brief))
-        supervisor.start(BROKER, "slotbid-broker", partial(jobs.broker_job, endpoint))
+        supervisor.start(CONTROLLER, jobs.CONTROLLER_TITLE, partial(jobs.controller_job, endpoint, brief))
+        supervisor.start(BROKER, jobs.BROKER_TITLE, partial(jobs.broker_job, endpoint))
         while True:
             if listening and unstarted:
                 flight = unstarted.pop()
-                job = partial(jobs.flight_job, endpoint, None, flight, packed.get(flight.id), habits)
-                supervisor.start(flight_address(flight.id), "slotbid-flight", job)
+                job = partial(jobs.flight_job, endpoint, None, bidders.get(flight.id), habits, flight)
+                supervisor.start(flight_address(flight.id), jobs.FLIGHT_TITLE, job)
             starting = listening and bool(unstarted)
             news = supervisor.listen(0 if starting else patience)
             if not news and not starting:
@@ -51,13 +52,6 @@ def run_in_processes(
                         listening = True
                     case _:
                         _heed(supervisor, name, output, report)
-
-
-def pack_strategy(flight: str, strategy: Strategy) -> bytes | None:
-    try:
-        return jobs.packed(strategy)
-    except Exception as error:  # pickling runs its author's code
-        raise InputError(f"the strategy of flight {flight} cannot be sent to a process: {error}") from error
 
 
 def _heed(supervisor: Supervisor, name: str, output: object, report: Report) -> None:

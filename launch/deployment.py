@@ -1,0 +1,70 @@
+"""The parts of an auction, each run by itself."""
+
+import os
+import signal
+import stat
+from contextlib import suppress
+from pathlib import Path
+
+import zmq
+
+from broker.access import Security
+from broker.server import Broker
+from launch.endpoints import is_local
+from launch.errors import InputError, SlotbidError
+from launch.key_files import read_credentials
+from launch.processes.supervisor import allow_descriptors
+from launch.terminal import show_notes, tell
+from protocol.limits import MAX_FLIGHTS
+from protocol.link import Credentials, Link
+from protocol.peer import Peer
+from protocol.shell import Report, run
+
+
+def listen(endpoint: str, security: Security | None, insecure: bool) -> Broker:
+    if not (security or is_local(endpoint)):
+        if not insecure:
+            raise InputError(
+                f"{endpoint} is open to other machines, so it needs keys: give --key (see `slotbid keys`), "
+                "or --insecure to let anybody bid as any flight"
+            )
+        show_notes(["warning: no keys, so whoever can reach this port can pose as anybody and read the bids"])
+    _require_no_file_at(endpoint)
+    # Out of descriptors, ZeroMQ spins in silence, so take all that may be needed now.
+    allow_descriptors(2 * MAX_FLIGHTS)
+    try:
+        return Broker(endpoint, tell, security)
+    except zmq.ZMQError as error:
+        raise SlotbidError(f"cannot listen on {endpoint}: {os.strerror(error.errno or 0)}") from error
+
+
+def _require_no_file_at(endpoint: str) -> None:
+    """ZeroMQ would delete it."""
+    with suppress(OSError):
+        if endpoint.startswith("ipc://") and not stat.S_ISSOCK(
+            os.lstat(endpoint.removeprefix("ipc://")).st_mode
+        ):
+            raise InputError(f"{endpoint}: there is a file there that is not a socket")
+
+
+def serve_until_stopped(broker: Broker) -> None:
+    """Ctrl-C and SIGTERM are how a broker is meant to end."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), broker:
+        broker.serve()
+
+
+def credentials_for(endpoint: str, key: Path | None, broker_key: Path | None) -> Credentials | None:
+    credentials = read_credentials(key, broker_key)
+    if not (credentials or is_local(endpoint)):
+        show_notes([f"warning: without --key, bids travel to {endpoint} in the clear"])
+    return credentials
+
+
+def run_connected(peer: Peer, endpoint: str, credentials: Credentials | None, report: Report) -> None:
+    try:
+        link = Link(endpoint, credentials)
+    except zmq.ZMQError as error:
+        raise InputError(f"cannot connect to {endpoint}: {os.strerror(error.errno or 0)}") from error
+    with link:
+        run(peer, link, report)
