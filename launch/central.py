@@ -3,13 +3,17 @@
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
+from numbers import Integral
 from typing import Any, Literal, get_args
 
 from atc_agent.scheduling.conflicts import Conflict, find_conflict
 from atc_agent.scheduling.fcfs import first_come_first_served
+from atc_agent.scheduling.kernel import is_compiled, solve_kernel
 from atc_agent.scheduling.objectives import Objective, Plan, evaluate, optimise
 from atc_agent.scheduling.problem import Memory, Problem, Solution, Solver
 from atc_agent.scheduling.solvers import load_solver
+from launch.auction_rules import checked_limit
 from launch.compiling import prepare_kernel
 from launch.errors import InputError
 from launch.options import DEFAULT_TIME_LIMIT
@@ -19,11 +23,13 @@ from launch.terminal import count
 
 Method = Literal["auto", "mip", "fcfs"]
 
-CONFLICT_SECONDS = (1.0, 10.0)
-"""The search for a conflict gets what is left of the time limit, but no less and no more than this."""
+LEAST_SECONDS = 0.5
+"""Loading a solver counts against the time limit, but leaves it this long. So does naming a conflict."""
+
+MOST_SECONDS_ON_THE_SIDE = 10.0
+"""Naming a conflict, or landing a few more under a limit on shifts, is not worth a long wait."""
 
 MOST_NAMED = 30
-PARTIAL_SECONDS = 10.0
 
 
 def solve(
@@ -39,69 +45,54 @@ def solve(
     No flight moves more than `max_shift` places from the order of the scheduled times. Where not all
     can land, as many as possible do, and `details["conflict"]` names a few that are in each other's way.
     """
-    _check(objective, max_shift, method, time_limit)
-    solver = _solver_for(method)
+    _check(objective, max_shift, method)
+    time_limit = checked_limit(time_limit)
+    max_shift = None if max_shift is None else int(max_shift)
+    if method == "auto" and not is_compiled():
+        prepare_kernel()
+    called = time.monotonic()
+    solver = _loaded(method)
     started = time.monotonic()
-    deadline = started + time_limit
-    flights = scenario.declarations().values()
-    costs = {flight.id: flight.costs for flight in scenario.flights}
-    if solver is None:
-        landings = first_come_first_served(scenario.airport, flights, max_shift)
-        plan = Plan(landings, evaluate(objective, flights, costs, landings))
-    else:
-        plan = optimise(
-            solver,
-            scenario.airport,
-            flights,
-            costs,
-            objective=objective,
-            max_shift=max_shift,
-            deadline=deadline,
-        )
+    deadline = max(called + time_limit, started + min(time_limit, LEAST_SECONDS))
+    plan = _plan(solver, scenario, objective, max_shift, deadline)
     finished = time.monotonic()
-
-    details: dict[str, Any] = {"objective_name": objective, "solver_seconds": round(finished - started, 3)}
-    if max_shift is not None:
-        details["max_shift"] = max_shift
-    left_out = sorted(costs.keys() - {landing.flight for landing in plan.landings})
-    notes = list(_doubts(plan, bool(left_out), finished >= deadline)) if solver else []
-    if left_out and solver:
-        least, most = CONFLICT_SECONDS
-        until = finished + min(most, max(least, deadline - finished))
-        conflict = find_conflict(
-            solver, scenario.airport, flights, left_out, max_shift=max_shift, deadline=until
-        )
-        if conflict:
-            details["conflict"] = list(conflict.flights)
-            notes.append(_in_words(conflict, max_shift))
-    return build_result(
+    details: dict[str, Any] = {
+        "objective_name": objective,
+        "max_shift": max_shift,
+        "solver_seconds": round(finished - started, 3),
+    }
+    result = build_result(
         scenario,
         plan.landings,
         proven=plan.bound == plan.value,
         objective=float(plan.value),
-        gap=None if plan.bound is None or not plan.fullest else float(plan.value - plan.bound),
+        gap=float(plan.value - plan.bound) if plan.bound is not None and plan.fullest else None,
         method=method,
         details=details,
-        notes=tuple(notes),
     )
+    if solver is None:
+        return result
+    notes = list(_doubts(result, plan, timed_out=finished >= deadline))
+    if conflict := _conflict(solver, scenario, result, max_shift, deadline):
+        details = details | {"conflict": list(conflict.flights)}
+        notes.append(_in_words(conflict, max_shift))
+    return replace(result, details=details, notes=tuple(notes))
 
 
-def _check(objective: str, max_shift: int | None, method: str, time_limit: float) -> None:
+def _check(objective: str, max_shift: int | None, method: str) -> None:
     choices = {"objective": (objective, get_args(Objective)), "method": (method, get_args(Method))}
     problems = [
         f"{name}: expected one of {', '.join(allowed)}, not {value!r}"
         for name, (value, allowed) in choices.items()
         if value not in allowed
     ]
-    if max_shift is not None and (max_shift < 0 or max_shift % 1):
-        problems.append(f"max_shift: expected a whole number of places from 0 up, not {max_shift}")
-    if not time_limit > 0:
-        problems.append(f"time_limit: expected a number of seconds above 0, not {time_limit}")
+    if max_shift is not None and not (isinstance(max_shift, int | Integral) and max_shift >= 0):
+        problems.append(f"max_shift: expected a whole number of places from 0 up, not {max_shift!r}")
     if problems:
         raise InputError(*problems)
 
 
-def _solver_for(method: Method) -> Solver | None:
+def _loaded(method: Method) -> Solver | None:
     if method == "auto":
         prepare_kernel()
         return _fastest_exact
@@ -112,18 +103,51 @@ def _fastest_exact(
     problem: Problem, *, effort: int = 0, deadline: float = math.inf, memory: Memory = ()
 ) -> Solution:
     """The kernel, except where a limit on shifts leaves somebody out: only the MIP knows how few need be."""
-    solution = load_solver("kernel")(problem, effort=effort, deadline=deadline, memory=memory)
+    solution = solve_kernel(problem, effort=effort, deadline=deadline, memory=memory)
     if problem.max_shift is None or solution.fullest or not solution.settled:
         return solution
-    partial = load_solver("mip")(problem, deadline=min(deadline, time.monotonic() + PARTIAL_SECONDS))
+    partial = load_solver("mip")(problem, deadline=min(deadline, time.monotonic() + MOST_SECONDS_ON_THE_SIDE))
     return max(partial, solution, key=lambda each: (len(each.landings), each.earnings))
 
 
-def _doubts(plan: Plan, incomplete: bool, timed_out: bool) -> Iterator[str]:
+def _plan(
+    solver: Solver | None, scenario: Scenario, objective: Objective, max_shift: int | None, deadline: float
+) -> Plan:
+    """A search that is cut short still does no worse than first come, first served."""
+    airport, flights = scenario.airport, scenario.declarations().values()
+    costs = {flight.id: flight.costs for flight in scenario.flights}
+    landings = first_come_first_served(airport, flights, max_shift)
+    served = Plan(landings, evaluate(objective, flights, costs, landings))
+    if solver is None:
+        return served
+    plan = optimise(
+        solver, airport, flights, costs, objective=objective, max_shift=max_shift, deadline=deadline
+    )
+    if len(served.landings) > len(plan.landings):
+        return served
+    if len(served.landings) == len(plan.landings) and served.value < plan.value:
+        return replace(plan, landings=served.landings, value=served.value)
+    return plan
+
+
+def _conflict(
+    solver: Solver, scenario: Scenario, result: Result, max_shift: int | None, deadline: float
+) -> Conflict | None:
+    if not result.unscheduled:
+        return None
+    now = time.monotonic()
+    until = min(max(deadline, now + LEAST_SECONDS), now + MOST_SECONDS_ON_THE_SIDE)
+    flights = scenario.declarations().values()
+    return find_conflict(
+        solver, scenario.airport, flights, result.unscheduled, max_shift=max_shift, deadline=until
+    )
+
+
+def _doubts(result: Result, plan: Plan, *, timed_out: bool) -> Iterator[str]:
     stopped = "the time limit was reached" if timed_out else "the search reached its own limits"
-    if incomplete and not plan.fullest:
+    if result.unscheduled and not plan.fullest:
         yield f"{stopped}; it is not proven that no more flights can land"
-    elif not incomplete and plan.bound != plan.value:
+    elif result.status == "feasible":
         yield f"{stopped}; this is the best schedule found, and is not proven optimal"
 
 

@@ -29,10 +29,10 @@ PRICED_WINDOW = (360, 540)
 # Ranges in hundredths a second, for landing late. Landing early costs a quarter to a half as much.
 LATE_COST = {"heavy": (150, 300), "medium": (70, 140), "light": (30, 60)}
 
-# Ranges in whole units, like those of Table 5.1. The revenue is the dearest window's cost plus the margin.
+# Ranges in whole units, like those of Table 5.1.
 FIRST_WINDOW_COST = (25, 50)
 NEXT_WINDOW_EXTRA = (4, 25)
-MARGIN = (50, 100)
+REVENUE = (100, 150)
 
 MAX_STRETCH = 10
 
@@ -50,7 +50,7 @@ def generate(
     """Flights arrive at random, `mean_gap` seconds apart on average, in categories weighted by `mix`.
 
     `stretch` multiplies every separation of Table 3.1. The scenario is always feasible: a flight that
-    first come, first served could not land is held back until it can, as flow control would do.
+    could not wait for its turn is held back until it can, as flow control would do.
     """
     if kind not in KINDS:
         raise InputError(f"kind: expected one of {', '.join(KINDS)}, not {kind!r}")
@@ -66,7 +66,7 @@ def generate(
         [category] = rng.choices(list(YUL_MIX), [mix.get(name, 0) for name in YUL_MIX])
         costs, revenue = _costs_around_zero(rng, kind, category)
         target = max(target, round(clock))
-        while not board.land(Declaration(f"F{number}", category, costs.delayed(target).spans, target)):
+        while not board.land(Declaration(f"F{number}", category, ((target, target + costs.end),), target)):
             target += HOLD
         held += target > round(clock)
         appears = target - rng.randint(*SEEN_AHEAD)
@@ -96,8 +96,7 @@ def _costs_around_zero(rng: random.Random, kind: Kind, category: str) -> tuple[C
                 end + 1, end + 1 + rng.randint(*PRICED_WINDOW), cost + rng.randint(*NEXT_WINDOW_EXTRA) * UNIT
             )
         )
-    revenue = windows[-1].value + rng.randint(*MARGIN) * UNIT
-    return Curve(tuple(windows)), revenue if kind == "windows" else None
+    return Curve(tuple(windows)), rng.randint(*REVENUE) * UNIT if kind == "windows" else None
 
 
 def _stretched_table(stretch: float) -> Table:

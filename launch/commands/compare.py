@@ -1,0 +1,47 @@
+"""`slotbid compare`: every way of scheduling one scenario, side by side."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from atc_agent.auction.records import DEFAULT_GROWTH
+from launch.options import Finite, output_options, scenario_argument, time_limit_option
+from launch.terminal import show_notes
+from protocol.bidding import DEFAULT_EPSILON
+from protocol.money import from_money
+
+if TYPE_CHECKING:
+    from launch.output import Output
+    from launch.scenario import Scenario
+
+
+@click.command()
+@click.option(
+    "--epsilon", type=Finite(0), default=from_money(DEFAULT_EPSILON), metavar="X", help="As for negotiate."
+)
+@click.option("--growth", default=DEFAULT_GROWTH, metavar="PERCENT", help="As for negotiate; for xor.")
+@click.option(
+    "--payments", type=click.Choice(["bid", "vcg"]), default="bid", help="As for negotiate; for xor."
+)
+@click.option("--seed", default=0, metavar="N", help="As for negotiate; for thesis.")
+@click.option("--in-process", is_flag=True, help="Hold the auctions without processes or sockets.")
+@time_limit_option
+@output_options
+@scenario_argument
+def command(scenario: "Scenario", output: "Output", **choices: Any) -> None:
+    """Set FCFS, both mechanisms and the optimum side by side.
+
+    Efficiency is the optimal cost divided by the method's. Revealed is the share of its times that a
+    flight bid on, on average. The time limit is for each method.
+
+    \b
+    Example:
+      slotbid compare examples/yul-morning.json --report comparison.html
+    """
+    from launch.comparison import compare
+    from launch.progress_line import ProgressLine
+
+    with ProgressLine("starting") as line:
+        comparison = compare(scenario, progress=line.show, **choices)
+    show_notes(comparison.notes)
+    output.deliver_comparison(scenario, comparison.results, comparison.rows)

@@ -1,0 +1,74 @@
+"""`slotbid study`: rerun the thesis's experiments, and ours."""
+
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from launch.options import Finite
+from launch.studies.registry import INSTANCES, QUICK_INSTANCES, STUDIES, Bench, run_study
+from launch.terminal import show_notes
+
+RUN_TIME_LIMIT = 30.0
+
+HELP = "\n".join(
+    [
+        "Run experiments on generated scenarios, and write tables and charts.",
+        "\nWith no STUDY it runs them all, which takes a few minutes.",
+        "\n\b\nStudies:",
+        *(f"  {name:13} {summary}" for name, summary in STUDIES.items()),
+        "\n\b\nExample:\n  slotbid study bidding steps --quick --out results",
+    ]
+)
+
+
+def _tracked(label: str, cases: Sequence[Any]) -> Iterator[Any]:
+    with click.progressbar(cases, label=label, file=sys.stderr, show_pos=True) as bar:
+        yield from bar
+
+
+@click.command(help=HELP)
+@click.argument("names", nargs=-1, type=click.Choice(list(STUDIES)), metavar="[STUDY]...")
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    default="study-results",
+    show_default=True,
+    metavar="FOLDER",
+    help="Where the CSV and PNG files go. They replace those of an earlier run.",
+)
+@click.option(
+    "--quick", is_flag=True, help=f"Fewer cases, and {QUICK_INSTANCES} instances of each, not {INSTANCES}."
+)
+@click.option(
+    "--seed", type=click.IntRange(0), default=0, metavar="N", help="Draw other instances; 0 by default."
+)
+@click.option(
+    "--time-limit",
+    type=Finite(0, min_open=True),
+    default=RUN_TIME_LIMIT,
+    show_default=True,
+    metavar="SECONDS",
+    help="For each solve or auction.",
+)
+def command(names: tuple[str, ...], out: Path, quick: bool, seed: int, time_limit: float) -> None:
+    from launch.compiling import prepare_kernel
+    from launch.studies.saving import prepare_folder, save
+    from launch.table import comparison_lines
+
+    chosen = list(dict.fromkeys(names or STUDIES))
+    prepare_folder(out, chosen)
+    prepare_kernel()
+    for place, name in enumerate(chosen, 1):
+        started = time.monotonic()
+        track = partial(_tracked, f"running {name}, study {place} of {len(chosen)}")
+        findings = run_study(name, Bench(quick, seed, time_limit, track))
+        files = save(out, name, findings)
+        click.echo(
+            "\n".join([f"{name}: {STUDIES[name]}", *comparison_lines(findings.summary), *findings.notes, ""])
+        )
+        show_notes([f"took {time.monotonic() - started:.0f} s, and wrote to {out}: {', '.join(files)}"])

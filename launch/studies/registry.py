@@ -1,0 +1,56 @@
+"""The studies that there are. Each is a module of this package with a function `run(bench) -> Findings`.
+
+This module is light, so that `--help` can list them.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from launch.options import DEFAULT_TIME_LIMIT
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+STUDIES = {
+    "objectives": "Table 4.1 and Charts 4.1 to 4.3: the three objectives",
+    "bidding": "Table 5.3: both mechanisms against the optimum",
+    "steps": "how ε and the step growth trade rounds for disclosure",
+    "manipulation": "what one flight gains by misstating its costs",
+}
+
+INSTANCES = 10
+QUICK_INSTANCES = 2
+
+Records = Sequence[Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class Bench:
+    """How to run a study. `time_limit` is for each run, and `track` shows progress through the cases."""
+
+    quick: bool = False
+    seed: int = 0
+    time_limit: float = DEFAULT_TIME_LIMIT
+    track: Callable[[Sequence[Any]], Iterable[Any]] = iter
+
+    def seeds(self, group: int = 0) -> range:
+        """One for each instance of a group. Groups and benches with other seeds share none."""
+        first = 100_000 * self.seed + 100 * group
+        return range(first, first + (QUICK_INSTANCES if self.quick else INSTANCES))
+
+
+@dataclass(frozen=True)
+class Findings:
+    """`summary` is short enough to print. `runs` has a record for every run. `notes` explain both."""
+
+    summary: Records
+    runs: Records
+    charts: Mapping[str, "Figure"] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+def run_study(name: str, bench: Bench) -> Findings:
+    findings: Findings = import_module(f"launch.studies.{name}").run(bench)
+    return findings
