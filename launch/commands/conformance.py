@@ -1,0 +1,69 @@
+"""`slotbid conformance`: test an agent against the protocol."""
+
+import signal
+from typing import TYPE_CHECKING
+
+import click
+
+from launch.errors import EXIT_FAILURE
+from launch.options import Finite
+
+if TYPE_CHECKING:
+    from launch.conformance.examination import Role
+
+
+@click.command()
+@click.argument("role", type=click.Choice(["flight", "controller"]))
+@click.argument("words", nargs=-1, metavar="[-- COMMAND...]")
+@click.option(
+    "--wait",
+    type=Finite(0, min_open=True),
+    default=5,
+    show_default=True,
+    metavar="SECONDS",
+    help="How long the agent may take over an answer.",
+)
+@click.option(
+    "--start-wait",
+    type=Finite(0, min_open=True),
+    default=90,
+    show_default=True,
+    metavar="SECONDS",
+    help="How long it may take to start.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the marks as JSON.")
+def command(role: "Role", words: tuple[str, ...], wait: float, start_wait: float, as_json: bool) -> None:
+    """Test a flight or a controller against docs/protocol.md, over real sockets.
+
+    Starts COMMAND several times against a broker on loopback, plays the other side, and reports each rule
+    as passed or failed. Exits with 1 if any failed. With no COMMAND, it tests slotbid's own agent.
+
+    \b
+    In COMMAND, these stand for:
+      {broker}      the broker's endpoint
+      {flight}      a flight's file, for a flight
+      {airport}     the airport's file, for a controller
+      {key}         the agent's secret key file; CURVE is used only if this appears
+      {broker_key}  the broker's public key file
+
+    \b
+    Example:
+      slotbid conformance flight -- node examples/js-flight/flight.js {flight} {broker}
+    """
+    from launch.conformance.bench import Candidate
+    from launch.conformance.examination import OUR_COMMANDS, examine
+    from launch.files.scenario_writer import dumps
+    from launch.terminal import plain
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the agent is ended too
+    marks = examine(role, Candidate(words or OUR_COMMANDS[role], start_wait, wait))
+    failed = sum(not mark.passed for mark in marks)
+    if as_json:
+        rules = [mark._asdict() for mark in marks]
+        click.echo(dumps({"format": 1, "role": role, "passed": not failed, "rules": rules}), nl=False)
+    else:
+        for rule, text, passed, detail in marks:
+            click.echo(plain(f"passed  {rule:4} {text}" if passed else f"FAILED  {rule:4} {text}: {detail}"))
+        click.echo(f"{len(marks) - failed} of {len(marks)} rules passed")
+    if failed:
+        raise click.exceptions.Exit(EXIT_FAILURE)

@@ -1,0 +1,1 @@
+"""Testing somebody else's flight or controller against docs/protocol.md, over real sockets."""

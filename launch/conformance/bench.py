@@ -1,0 +1,180 @@
+"""One trial's equipment: a real broker on loopback, the agent's process, and a link to play its peers by."""
+
+import os
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from broker.access import Grant, Security
+from broker.server import Broker
+from launch.conformance.scorecard import BreachError
+from launch.conformance.subject import Subject
+from launch.key_files import create_pair, read_pair
+from protocol.envelope import BROKER, Envelope
+from protocol.link import Credentials, Link
+from protocol.messages import SHAPES, Message, MessageError, Pong, Subscribe, decode, encode
+
+M = TypeVar("M", bound=Message)
+
+_POLL_MS = 50
+_LAST_WORDS_WAIT = 0.3
+_NUDGE = 0.25
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """The agent's command, and the seconds that it gets to start and to give each answer."""
+
+    command: Sequence[str]
+    start_wait: float
+    wait: float
+
+    @property
+    def uses_keys(self) -> bool:
+        return any("{key}" in word for word in self.command)
+
+
+class Heard(NamedTuple):
+    recipient: str
+    message: Message
+
+
+class Bench:
+    """`heard` holds every message from the agent, and `faults` all that was wrong with their form.
+
+    `roles` are the grants of the agent and of the bench, and `addresses` those that the bench speaks as.
+    """
+
+    def __init__(self, candidate: Candidate, roles: tuple[Grant, Grant], addresses: Sequence[str]) -> None:
+        self.candidate = candidate
+        self.heard: list[Heard] = []
+        self.faults: list[str] = []
+        self._roles, self._addresses = roles, addresses
+        self._unread: list[Heard] = []
+        self._known: set[str] = set()
+        self._security: Security | None = None
+
+    @contextmanager
+    def running(self, write_files: Callable[[Path], Mapping[str, Path]]) -> Iterator["Bench"]:
+        with ExitStack() as stack:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="slotbid-")))
+            self._security, credentials = (
+                self._make_keys(folder) if self.candidate.uses_keys else (None, None)
+            )
+            self._start_broker("tcp://127.0.0.1:*")
+            stack.callback(lambda: self._stop_broker())
+            self._link = stack.enter_context(Link(self._endpoint, credentials))
+            self._announce()
+            keys = {"key": folder / "agent.key", "broker_key": folder / "broker.pub"}
+            values = {"broker": self._endpoint, **keys, **write_files(folder)}
+            self.subject = Subject(self.candidate.command, values, folder / "log")
+            stack.callback(self.subject.kill)
+            yield self
+
+    def _make_keys(self, folder: Path) -> tuple[Security, Credentials]:
+        broker, agent, bench = (create_pair(folder / name) for name in ("broker", "agent", "bench"))
+        security = Security(
+            read_pair(folder / "broker.key")[1], dict(zip((agent, bench), self._roles, strict=True))
+        )
+        return security, Credentials(*read_pair(folder / "bench.key"), broker)
+
+    def _start_broker(self, endpoint: str) -> None:
+        broker = Broker(endpoint, self._overhear, self._security)
+        self._endpoint = broker.endpoint
+        stopped, stop = os.pipe()
+        thread = threading.Thread(target=broker.serve, args=(stopped,), daemon=True)
+        thread.start()
+
+        def stop_broker() -> None:
+            os.write(stop, b"!")
+            thread.join()
+            broker.close()
+            os.close(stop)
+            os.close(stopped)
+
+        self._stop_broker = stop_broker
+
+    def _overhear(self, text: str) -> None:
+        if text.startswith(("rejected", "refused")):
+            self.faults.append(f"the broker {text}")
+
+    def restart_broker(self) -> None:
+        self._stop_broker()
+        self._start_broker(self._endpoint)
+        self._announce()
+
+    def _announce(self) -> None:
+        """Until the broker knows where each of our addresses is."""
+        self._known = set()
+        while unknown := set(self._addresses) - self._known:
+            for address in unknown:
+                self.send(address, BROKER, Subscribe())
+            until = time.monotonic() + 0.5
+            while time.monotonic() < until and not self._known >= unknown:
+                self._read()
+
+    def send(self, sender: str, recipient: str, message: Message | bytes) -> None:
+        self._link.send(
+            Envelope(sender, recipient, message if isinstance(message, bytes) else encode(message))
+        )
+
+    def forget(self) -> None:
+        """What has come so far cannot be the answer to what is sent next."""
+        self._read(wait_ms=0)
+        self._unread.clear()
+
+    def expect(
+        self, kind: type[M], to: str, test: Callable[[M], bool] = lambda _: True, wait: float | None = None
+    ) -> M:
+        """The first unread message of this kind, for this address, that passes `test`."""
+        _, message = self.first(
+            lambda heard: heard.recipient == to and isinstance(heard.message, kind) and test(heard.message),
+            f"`{SHAPES[kind][0]}`",
+            wait,
+        )
+        assert isinstance(message, kind)
+        return message
+
+    def first(
+        self,
+        test: Callable[[Heard], bool],
+        what: str,
+        wait: float | None = None,
+        nudge: Callable[[], None] = lambda: None,
+    ) -> Heard:
+        """The first unread message that passes `test`. `nudge` is called a few times a second until then."""
+        wait = self.candidate.wait if wait is None else wait
+        until, next_nudge = time.monotonic() + wait, 0.0
+        while not (found := next(filter(test, self._unread), None)):
+            if time.monotonic() >= until:
+                raise BreachError(f"no fitting {what} came within {wait:g} s{self.subject.fate()}")
+            if time.monotonic() >= next_nudge:
+                next_nudge = time.monotonic() + _NUDGE
+                nudge()
+            if self.subject.status() is not None:
+                until = min(until, time.monotonic() + _LAST_WORDS_WAIT)
+            self._read()
+        self._unread.remove(found)
+        return found
+
+    def _read(self, wait_ms: int = _POLL_MS) -> None:
+        while self._link.monitor.poll(0):
+            self._link.handshake()
+        self._link.socket.poll(wait_ms)
+        for sender, recipient, body in self._link.receive(1_000):
+            try:
+                heard = Heard(recipient, decode(body))
+            except MessageError as error:
+                if error.reject.code != "unknown_type":
+                    self.faults.append(f"a malformed {error.reject.about or 'body'}: {error}")
+                continue
+            if sender != BROKER:
+                self.heard.append(heard)
+                self._unread.append(heard)
+            elif isinstance(heard.message, Pong):
+                self._known.add(recipient)

@@ -1,0 +1,33 @@
+"""Running every trial for one role."""
+
+import sys
+from contextlib import suppress
+from typing import Literal
+
+from launch.conformance import controller_trials, flight_trials
+from launch.conformance.bench import Candidate
+from launch.conformance.scorecard import AbandonedError, Mark, Scorecard
+from launch.errors import InputError
+
+Role = Literal["flight", "controller"]
+
+_SLOTBID = (sys.executable, "-P", "-m", "launch")
+_KEYS = ("--broker", "{broker}", "--key", "{key}", "--broker-key", "{broker_key}")
+OUR_COMMANDS = {
+    "flight": (*_SLOTBID, "flight", "{flight}", *_KEYS),
+    "controller": (*_SLOTBID, "atc", "{airport}", *_KEYS, "--deadline", "4", "--payments", "vcg"),
+}
+
+
+def examine(role: Role, candidate: Candidate) -> list[Mark]:
+    """Each trial starts the agent afresh. If it never shows up, the first trial is the only one."""
+    if not any("{broker}" in word for word in candidate.command):
+        raise InputError("the command must hold {broker}, which stands for the broker's endpoint")
+    trials = flight_trials if role == "flight" else controller_trials
+    card = Scorecard(trials.RULES)
+    for trial in trials.TRIALS:
+        with suppress(AbandonedError):
+            trial(candidate, card)
+        if sum(mark.passed for mark in card.marks()) <= 1:
+            break
+    return card.marks()

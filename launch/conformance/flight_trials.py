@@ -1,0 +1,237 @@
+"""The rules for a flight. The bench plays the controller. Any strategy passes if its bids are valid."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from atc_agent.auction.book import Book
+from atc_agent.auction.screening import screen
+from atc_agent.scheduling.airport import Airport
+from broker.access import Grant
+from flight_agent.profile import Profile
+from launch.conformance.bench import Bench, Candidate
+from launch.conformance.scorecard import Scorecard, demand
+from launch.files.scenario_writer import flight_to_json
+from launch.typed_files import create
+from protocol.bidding import Bid, Landing, Receipt, Terms
+from protocol.curve import Curve, Piece
+from protocol.envelope import CONTROLLER, flight_address
+from protocol.messages import (
+    Accept,
+    Allocation,
+    AskMessage,
+    Award,
+    BidMessage,
+    Invite,
+    Join,
+    Message,
+    Ping,
+    Reject,
+    Welcome,
+    to_data,
+)
+from protocol.money import UNIT, Money
+from protocol.shapes import pack
+from protocol.timers import HEARTBEAT
+
+RULES = {
+    "F1": "joins, and declares what its file says",
+    "F2": "repeats its join until it is welcomed",
+    "F3": "answers an invite with its join",
+    "F4": "pings at the heartbeat that its welcome sets",
+    "F5": "answers an ask with a bid for that auction and round",
+    "F6": "bids only on declared times, at prices within the limits",
+    "F7": "under xor, raises every price by the step or bids final, and then changes nothing",
+    "F8": "under thesis, bids on one window, and raises a window that it has tried by the step",
+    "F9": "answers a repeated ask with the same bid, even after later rounds",
+    "F10": "raises when asked while it holds a slot, as in vcg rounds",
+    "F11": "ignores unknown keys, unknown types, malformed bodies and late rejections",
+    "F12": "after its own restart, raises from the standing bid",
+    "F13": "is reachable again after the broker's restart",
+    "F14": "accepts its award and receipt, each time that they come",
+    "F15": "exits with status 0 after a closing award, and not before",
+    "F16": "sends only well-formed frames and messages",
+}
+
+_COSTS = Curve.cheapest_of(
+    [
+        Piece(100, 160, 42 * UNIT, -UNIT // 2),
+        Piece(161, 300, 15 * UNIT, UNIT // 4),
+        Piece(400, 900, 70 * UNIT),
+    ]
+)
+PROFILE = Profile("CF101", "medium", _COSTS, scheduled=160, revenue=150 * UNIT)
+_ADDRESS = flight_address(PROFILE.id)
+_AUCTION = 7
+_EPSILON = 20 * UNIT
+_QUIET_MS = 600_000
+_QUICK_MS = 200
+
+
+class Sitting:
+    """The controller's side of an auction with one flight, which keeps losing."""
+
+    def __init__(self, bench: Bench, card: Scorecard, terms: Terms) -> None:
+        self.bench, self.card = bench, card
+        self.book = Book(terms.mechanism, Airport(1, {"medium": {"medium": 60}}), [PROFILE.declaration()])
+        self.last = AskMessage(_AUCTION, 0, terms)
+
+    def say(self, message: Message | bytes) -> None:
+        self.bench.send(CONTROLLER, _ADDRESS, message)
+
+    def await_join(self) -> None:
+        with self.card.rule("F1", essential=True):
+            declared = self.bench.expect(Join, CONTROLLER, wait=self.bench.candidate.start_wait).declaration
+            demand(declared == PROFILE.declaration(), f"it declared {declared}")
+
+    def answer_to(self, ask: AskMessage, body: bytes | None = None) -> Bid:
+        self.bench.forget()
+        self.say(body or ask)
+        turn = ask.auction, ask.round
+        return self.bench.expect(BidMessage, CONTROLLER, lambda bid: (bid.auction, bid.round) == turn).bid
+
+    def next_ask(self, step: Money) -> AskMessage:
+        standing, history = self.book.bids.get(PROFILE.id), tuple(self.book.windows[PROFILE.id].values())
+        self.last = replace(
+            self.last, round=self.last.round + 1, step=step, standing=standing, history=history
+        )
+        return self.last
+
+    def round(self, step: Money, rule: str, answering: str = "F5") -> Bid:
+        """Ask for a raise. Silence breaks the rule `answering`, and a bad raise breaks `rule`."""
+        with self.card.rule(answering, essential=True):
+            bid = self.answer_to(self.next_ask(step))
+        refusal = screen(self.book, PROFILE.id, bid, step)
+        complaint = f"round {self.last.round}: {refusal and refusal.reason}"
+        with self.card.rule("F6"):
+            misplaced = refusal and (refusal.code == "undeclared_time" or bid.prices.lowest < 0)
+            demand(not misplaced, complaint)
+        with self.card.rule(rule):
+            demand(misplaced or not refusal, complaint)
+        if not refusal or self.book.mechanism == "xor":
+            self.book.enter(PROFILE.id, bid)
+        return bid
+
+    def award(self, receipt: Receipt) -> None:
+        award = Award(_AUCTION, Landing(PROFILE.id, 1, PROFILE.scheduled), receipt)
+        with self.card.rule("F14"):
+            for _ in range(2):
+                self.bench.forget()
+                self.say(award)
+                self.bench.expect(Accept, CONTROLLER, lambda accept: accept.auction == _AUCTION)
+        with self.card.rule("F15"):
+            subject = self.bench.subject
+            demand(subject.status(wait=0.2) is None, f"it did not wait for the closing award{subject.fate()}")
+            self.say(replace(award, closing=True))
+            demand(subject.status(self.bench.candidate.wait) == 0, f"it did not end well{subject.fate()}")
+
+
+@contextmanager
+def _sitting(candidate: Candidate, card: Scorecard, terms: Terms) -> Iterator[Sitting]:
+    def write_files(folder: Path) -> dict[str, Path]:
+        create(folder / "flight.json", "flight", {"flight": flight_to_json(PROFILE)})
+        return {"flight": folder / "flight.json"}
+
+    roles = Grant("the flight", flights=frozenset([PROFILE.id])), Grant("the bench", controller=True)
+    with Bench(candidate, roles, [CONTROLLER]).running(write_files) as bench:
+        try:
+            sitting = Sitting(bench, card, terms)
+            sitting.await_join()
+            yield sitting
+        finally:
+            with card.rule("F16"):
+                demand(not bench.faults, "; ".join(dict.fromkeys(bench.faults[:3])))
+
+
+def membership(candidate: Candidate, card: Scorecard) -> None:
+    with _sitting(candidate, card, Terms(epsilon=_EPSILON)) as sitting:
+        bench = sitting.bench
+        with card.rule("F2"):
+            bench.expect(Join, CONTROLLER, wait=HEARTBEAT + candidate.wait)
+        sitting.say(Welcome(_QUIET_MS))
+        with card.rule("F3"):
+            bench.forget()
+            sitting.say(Invite())
+            bench.expect(Join, CONTROLLER)
+        sitting.say(Welcome(_QUICK_MS))
+        with card.rule("F4"):
+            bench.expect(Ping, CONTROLLER)
+            began = time.monotonic()
+            for _ in range(2):
+                bench.expect(Ping, CONTROLLER)
+            demand(time.monotonic() - began < 1.5 * HEARTBEAT, f"its pings were not {_QUICK_MS} ms apart")
+        with card.rule("F13"):
+            bench.restart_broker()
+            bench.forget()
+            bench.first(
+                lambda heard: isinstance(heard.message, Ping | Join), "`ping` or `join`", 2 * candidate.wait
+            )
+
+
+def xor_rounds(candidate: Candidate, card: Scorecard) -> None:
+    """The steps add up to more than the flight's revenue, so a flight that minds its revenue bids final."""
+    with _sitting(candidate, card, Terms(epsilon=_EPSILON)) as sitting:
+        sitting.say(Welcome(_QUIET_MS))
+        sitting.round(0, "F7")
+        bid, ask = sitting.round(_EPSILON, "F7"), sitting.last
+        for step in (_EPSILON + 1, 3 * _EPSILON, 5 * _EPSILON, _EPSILON):
+            sitting.round(step, "F7")
+        with card.rule("F9"):
+            demand(sitting.answer_to(ask) == bid, f"round {ask.round} got another bid the second time")
+        sitting.award(Receipt(bid.prices.highest, bid.prices.highest))
+
+
+def thesis_rounds(candidate: Candidate, card: Scorecard) -> None:
+    with _sitting(candidate, card, Terms("thesis", _EPSILON, seed=-3)) as sitting:
+        sitting.say(Welcome(_QUIET_MS))
+        bid = sitting.round(0, "F8")
+        with card.rule("F9"):
+            demand(sitting.answer_to(sitting.last) == bid, "round 1 got another bid the second time")
+        for _ in range(40):
+            if sitting.round(_EPSILON, "F8").final:
+                break
+
+
+def vcg_rounds(candidate: Candidate, card: Scorecard) -> None:
+    with _sitting(candidate, card, Terms(epsilon=_EPSILON, payments="vcg")) as sitting:
+        sitting.say(Welcome(_QUIET_MS))
+        time_bid_on = sitting.round(0, "F7").prices.start
+        sitting.say(Allocation(_AUCTION, 1, (Landing(PROFILE.id, 1, time_bid_on),)))
+        price = sitting.round(_EPSILON, "F10", answering="F10").prices.highest
+        sitting.award(Receipt(3 * UNIT, price, True, others_without=2**40 + 3 * UNIT, others_with=2**40))
+
+
+def disturbances(candidate: Candidate, card: Scorecard) -> None:
+    with _sitting(candidate, card, Terms(epsilon=_EPSILON)) as sitting:
+        sitting.say(Welcome(_QUIET_MS))
+        sitting.round(0, "F7")
+        sitting.round(2 * _EPSILON, "F7")
+        with card.rule("F11"):
+            for noise in (
+                b"",
+                b"\xc1",
+                pack([1, 2]),
+                pack({"type": "weather"}),
+                pack({"type": "ask", "round": "x"}),
+            ):
+                sitting.say(noise)
+            sitting.say(Reject("late", "that round is over", "bid"))
+            sitting.answer_to(
+                sitting.last, pack(to_data(sitting.last) | {"remark": ["from a later version"]})
+            )
+        sitting.bench.subject.restart()
+        sitting.bench.forget()
+        sitting.await_join()
+        sitting.say(Welcome(_QUIET_MS))
+        sitting.round(_EPSILON, "F12", answering="F12")
+
+
+TRIALS: list[Callable[[Candidate, Scorecard], None]] = [
+    membership,
+    xor_rounds,
+    thesis_rounds,
+    vcg_rounds,
+    disturbances,
+]
