@@ -3,10 +3,18 @@
 from bisect import bisect_left, insort
 from collections.abc import Iterable
 
-from atc_agent.scheduling.problem import Problem, Request
+from atc_agent.scheduling.problem import Problem, Request, rank
 from protocol.bidding import Landing
 from protocol.limits import MAX_TIME
 from protocol.spans import Span, union
+
+
+def best_start(problem: Problem, wish_lists: Iterable[Iterable[Landing]]) -> tuple[Landing, ...]:
+    """The best `first_fit` of any of the lists, or the `packed` schedule if that lands more."""
+    best = max((first_fit(problem, wishes) for wishes in wish_lists), key=lambda start: rank(problem, start))
+    if rank(problem, best)[0] < sum(request.required for request in problem.requests):
+        return max(best, packed(problem), key=lambda start: rank(problem, start))
+    return best
 
 
 def first_fit(problem: Problem, wishes: Iterable[Landing] = ()) -> tuple[Landing, ...]:
@@ -42,12 +50,12 @@ def shifted_too_far(problem: Problem, landings: Iterable[Landing]) -> Iterable[t
         return
     times = {landing.flight: landing.time for landing in landings}
     queue = [request.flight for request in problem.requests if request.flight in times]
-    order = sorted(range(len(queue)), key=lambda rank: times[queue[rank]])
-    for place, rank in enumerate(order):
-        if abs(place - rank) > problem.max_shift:
+    order = sorted(range(len(queue)), key=lambda turn: times[queue[turn]])
+    for place, turn in enumerate(order):
+        if abs(place - turn) > problem.max_shift:
             for other_place, other in enumerate(order):
-                if (other_place < place) != (other < rank):
-                    yield queue[rank], queue[other]
+                if (other_place < place) != (other < turn):
+                    yield queue[turn], queue[other]
 
 
 def _in_order(problem: Problem) -> tuple[Landing, ...]:

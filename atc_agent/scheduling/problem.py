@@ -6,6 +6,7 @@ prices, and requires every flight.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -43,6 +44,16 @@ class Problem:
     airport: Airport
     requests: tuple[Request, ...]
     max_shift: int | None = None
+
+
+def rank(problem: Problem, landings: Sequence[Landing]) -> tuple[int, Money, int]:
+    """Required flights landed, earnings, and flights landed. Higher is better."""
+    requests = {request.flight: request for request in problem.requests}
+    return (
+        sum(requests[landing.flight].required for landing in landings),
+        sum(requests[flight].prices.at(time) for flight, _, time in landings),
+        len(landings),
+    )
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from atc_agent.scheduling.problem import Memory, Problem, Solution, Solver
 
 SolverName = Literal["kernel", "mip"]
 
-OVERLOAD_EFFORT = 3
+OVERLOAD_EFFORT = 2
 """When some flight provably cannot land, polishing the cost of the rest stops at this effort."""
 
 

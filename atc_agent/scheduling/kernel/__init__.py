@@ -3,7 +3,8 @@
 solver.py      splits the flights into groups, and merges those whose schedules clash (stitching.py)
 groups.py      solves one group: table.py lays it out in arrays, and search.py runs
 relaxation.py  the lower bound,
-exchange.py    the orders that can be fixed, and
+exchange.py    the orders that can be fixed,
+    scouting.py    the guess that guides a narrow beam, and
 sweep.py       the search through partial schedules (labels.py)
 """
 

@@ -8,7 +8,7 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-COMPILED_MODULES = ("arrays", "compiler", "exchange", "labels", "relaxation", "sweep")
+COMPILED_MODULES = ("arrays", "compiler", "exchange", "labels", "relaxation", "scouting", "sweep")
 
 
 @cache

@@ -65,24 +65,25 @@ def overdue(pool: Pool, label: int) -> int:
 
 
 @inner
-def prospect(pool: Pool, outlook: Outlook, label: int, place: int, now: int) -> int:
+def prospect(pool: Pool, runways: Runways, outlook: Outlook, label: int, place: int, now: int) -> int:
     """The most that one runway can still save; -NEVER if it had to be followed tightly and cannot be."""
     at, best = runway_at(pool, place), -NEVER
-    pulled = pool.rows[label, at + PULL] < 0
+    pulled, latest = pool.rows[label, at + PULL] < 0, 0
     for category in range(pool.stride - READY):
         ready = pool.rows[label, at + READY + category]
-        if not pulled:
+        latest = max(latest, ready)
+        if not (pulled and runways.triangular):
             best = max(best, outlook.onward[max(ready, now), category])
         elif ready >= now:
             best = max(best, outlook.tight[ready, category])
-    return best
+    return -NEVER if pulled and latest < now else best
 
 
 @inner
 def bound(pool: Pool, runways: Runways, outlook: Outlook, label: int, now: int) -> int:
     total: int = pool.rows[label, COST] + overdue(pool, label)
     for place in range(runways.number):
-        saving = prospect(pool, outlook, label, place, now)
+        saving = prospect(pool, runways, outlook, label, place, now)
         if saving == -NEVER:
             return NEVER
         total -= saving

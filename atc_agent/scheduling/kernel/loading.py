@@ -20,5 +20,5 @@ def load() -> None:
         Table(Problem(Airport(1, {"any": {"any": 1}}), (request,))), (), [0], np.array([False])
     )
     search.relax(passes=0)
-    search.sweep(width=1, spacing=1)
+    search.scout(width=1, retime=False)
     mark_compiled()

@@ -25,8 +25,7 @@ from atc_agent.scheduling.kernel.compiler import compiled, inner
 class Ascent(NamedTuple):
     """Working space for the search for good duals."""
 
-    saving: Integers  # [second, category]
-    saver: Integers  # [second, category]: the flight with that saving
+    saving: Integers  # [category, second]: the best of any flight
     best: Floats  # [flight]: the best duals so far
     direction: Floats
     shortfall: Floats  # 1 less the times that the relaxed schedule lands each flight
@@ -49,11 +48,22 @@ def _best_savings(flights: Flights, dual: Integers, work: Ascent) -> None:
         level, category, offset = dual[i], flights.category[i], flights.offset[i]
         if level > work.reach[i, 0] or 2 * level < work.reach[i, 0]:
             _narrow(flights, work.reach, i, level + level // 4)
-        for t in range(work.reach[i, 1], work.reach[i, 2] + 1):
-            saving = level - flights.cost[offset + t]
-            if saving > work.saving[t, category]:
-                work.saving[t, category] = saving
-                work.saver[t, category] = i
+        first, after = work.reach[i, 1], work.reach[i, 2] + 1
+        # Slices indexed from zero let the compiler use vector instructions.
+        costs, savings = flights.cost[offset + first : offset + after], work.saving[category, first:after]
+        for k in range(len(savings)):
+            savings[k] = max(savings[k], level - costs[k])
+
+
+@inner
+def _best_saver(flights: Flights, dual: Integers, category: int, t: int) -> int:
+    best, saver = 0, 0
+    for i in range(len(dual)):
+        if flights.first[i] <= t <= flights.last[i] and flights.category[i] == category:
+            saving = dual[i] - flights.cost[flights.offset[i] + t]
+            if saving > best:
+                best, saver = saving, i
+    return saver
 
 
 @inner
@@ -70,14 +80,15 @@ def _longest_paths(runways: Runways, onward: Integers, saving: Integers) -> None
     for t in range(runways.horizon - 1, -1, -1):
         for category in range(onward.shape[1]):
             best = onward[t + 1, category]
-            if saving[t, category] > 0:
-                best = max(best, saving[t, category] + _behind(runways, onward, t, category))
-                saving[t, category] = 0
+            if saving[category, t] > 0:
+                best = max(best, saving[category, t] + _behind(runways, onward, t, category))
+                saving[category, t] = 0
             onward[t, category] = best
 
 
 @inner
-def _count_landings(runways: Runways, onward: Integers, work: Ascent) -> None:
+def _count_landings(flights: Flights, runways: Runways, outlook: Outlook, work: Ascent) -> None:
+    onward = outlook.onward
     for i in range(len(work.shortfall)):
         work.shortfall[i] = 1.0
     t, leader = 0, -1
@@ -92,7 +103,7 @@ def _count_landings(runways: Runways, onward: Integers, work: Ascent) -> None:
         t, leader = start, category
         while onward[t + 1, category] == best:
             t += 1
-        work.shortfall[work.saver[t, category]] -= runways.number
+        work.shortfall[_best_saver(flights, outlook.dual, category, t)] -= runways.number
 
 
 @inner
@@ -176,7 +187,7 @@ def relax(
     """
     dual = outlook.dual
     best = _bound(flights, runways, outlook, work)
-    _count_landings(runways, outlook.onward, work)
+    _count_landings(flights, runways, outlook, work)
     for i in range(len(dual)):
         work.best[i], work.direction[i] = dual[i], work.shortfall[i]
     boldness, failures = 0.2, 0
@@ -186,7 +197,7 @@ def relax(
         target = min(limit + (limit - best) / 4 + limit / 200, 2.0 * max(best, 0) + typical)
         _step(flights, dual, work, boldness * (target - best))
         bound = _bound(flights, runways, outlook, work)
-        _count_landings(runways, outlook.onward, work)
+        _count_landings(flights, runways, outlook, work)
         agrees = _average(work, 0.2 / runways.number)
         if bound > best:
             best, failures = bound, 0

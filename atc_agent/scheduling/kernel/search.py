@@ -1,13 +1,14 @@
 """Solving one group of flights: a bound, then ever wider beams under it."""
 
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from atc_agent.scheduling.kernel import labels
-from atc_agent.scheduling.kernel.arrays import NEVER, Flags, Integers, Outlook
+from atc_agent.scheduling.kernel.arrays import Flags, Integers, Outlook
 from atc_agent.scheduling.kernel.exchange import fix_orders
 from atc_agent.scheduling.kernel.relaxation import Ascent, relax
+from atc_agent.scheduling.kernel.scouting import guess_overdue
 from atc_agent.scheduling.kernel.sweep import Search, sweep
 from atc_agent.scheduling.kernel.table import Table
 from protocol.bidding import Landing
@@ -18,15 +19,9 @@ POOL_BYTES = 600_000_000
 ROOM_TO_GROW = 4
 """The pool holds this many beams, for the labels made between two cuts."""
 
-
-@dataclass(frozen=True)
-class Effort:
-    passes: int
-    width: int
-
-    @staticmethod
-    def at(level: int) -> "Effort":
-        return Effort(passes=min(40 * 4**level, 1500), width=32 * 5 ** min(level, 10))
+NODES_PER_ROW = 3
+FIRST_WIDTH, WIDENING, RETIMING_WIDTH = 32, 5, 4000
+FIRST_PASSES, MOST_PASSES = 40, 1500
 
 
 class GroupSearch:
@@ -46,7 +41,6 @@ class GroupSearch:
         self.outlook = Outlook(
             np.array(dual), np.empty_like(flights.cost), *(np.zeros(by_second, np.int64) for _ in range(3))
         )
-        self._ahead: Integers | None = None
 
     @property
     def limit(self) -> int:
@@ -61,14 +55,49 @@ class GroupSearch:
         return [dual * self.table.unit // self.table.scale for dual in self.outlook.dual.tolist()]
 
     def run(self, level: int) -> None:
-        """A beam over spaced-out times finds good schedules cheaply. Only one over all times proves."""
-        effort = Effort.at(level)
-        self.relax(effort.passes)
-        spacing = self._spacing()
-        if spacing > 1:
-            self.sweep(effort.width, spacing)
-        if spacing == 1 or level > 0:
-            self.sweep(effort.width * (1 if spacing == 1 else 4), 1)
+        """Tightens the bound, looks for a better schedule, and tries to prove that there is none.
+
+        A proof's beam can be much wider than the scout's, since it dies out soon after its first cut.
+        """
+        width = FIRST_WIDTH * WIDENING**level
+        self.relax(min(FIRST_PASSES * 4**level, MOST_PASSES))
+        if not self.proven:
+            self.scout(width, retime=level > 0)
+        if not self.proven:
+            self.prove(width * WIDENING ** min(max(level, 1), 2))
+
+    def scout(self, width: int, *, retime: bool) -> None:
+        """A beam that is ranked by a guess, and tries only spaced-out times for early landings."""
+        flights, runways, spacing = self.table.flights, self.table.runways, self._spacing()
+        guess, scratch = np.empty_like(flights.cost), np.zeros((2, *self.outlook.onward.shape), np.int64)
+        guess_overdue(flights, runways, self.outlook, scratch[0], scratch[1], guess)
+        generous = self.limit + (self.limit - self.floor) // 2
+        self._sweep(self.outlook._replace(overdue=guess), self._ahead, generous, width, spacing=spacing)
+        if retime and spacing > 1:
+            self._sweep(self.outlook, self._present_order(), self.limit, min(width, RETIMING_WIDTH))
+
+    def prove(self, width: int) -> None:
+        """Every schedule that beats the limit is found, unless the beam cuts it: the floor is that cut."""
+        limit = self.limit
+        floor = self._sweep(self.outlook, self._ahead, limit, width, proving=True)
+        self.floor = max(self.floor, min(floor, limit))
+        self.exhausted = floor >= limit or width > self._widest
+
+    @cached_property
+    def _ahead(self) -> Integers:
+        ahead = self.table.flights.leaders.copy()
+        fix_orders(self.table.flights, ahead, self.stop)
+        return ahead
+
+    def _present_order(self) -> Integers:
+        """Each flight behind all those that land before it in the best schedule so far."""
+        leaders = self.table.flights.leaders
+        order = np.array([self.table.index[landing.flight] for landing in self.landings], np.int64)
+        bits = np.zeros((len(order), leaders.shape[1]), np.int64)
+        bits[np.arange(len(order)), order >> 6] = 1 << (order & 63)
+        ahead = leaders.copy()
+        ahead[order[1:]] |= np.bitwise_or.accumulate(bits)[:-1]
+        return ahead
 
     def _spacing(self) -> int:
         rising = any(piece.slope > 0 for curve in self.table.curves for piece in curve.pieces)
@@ -77,8 +106,7 @@ class GroupSearch:
     def relax(self, passes: int) -> None:
         size, by_second = len(self.outlook.dual), self.outlook.onward.shape
         work = Ascent(
-            np.zeros(by_second, np.int64),
-            np.empty(by_second, np.int64),
+            np.zeros(by_second[::-1], np.int64),
             *(np.zeros(size) for _ in range(3)),
             np.full((size, 3), -1),
         )
@@ -88,37 +116,45 @@ class GroupSearch:
         )
         self.floor = max(self.floor, floor)
 
-    def sweep(self, width: int, spacing: int) -> None:
-        if self.proven or self.stop[0]:
-            return
+    def _sweep(
+        self,
+        outlook: Outlook,
+        ahead: Integers,
+        limit: int,
+        width: int,
+        *,
+        spacing: int = 1,
+        proving: bool = False,
+    ) -> int:
+        """Keeps what it finds if that is better. Returns the least that anything found or cut could cost."""
         flights, runways = self.table.flights, self.table.runways
-        size = len(flights.first)
-        if self._ahead is None:
-            self._ahead = flights.leaders.copy()
-            fix_orders(flights, self._ahead, self.stop)
-        pool, fitting = self._pool(width)
-        ordered = runways.number > 1 and (runways.max_shift >= 0 or bool(self._ahead.any()))
+        size, width = len(ahead), min(width, self._widest)
+        ordered = runways.number > 1 and (runways.max_shift >= 0 or bool(ahead.any()))
         lists, counts = np.empty((3, size), np.int64), np.zeros(3, np.int64)
-        search = Search(self._ahead, self.limit, fitting, spacing, lists, counts, ordered)
-        slots = np.full((size, 2), -1)
-        by_first = np.argsort(flights.first, kind="stable")
-        cost, lost = sweep(flights, runways, self.outlook, pool, search, by_first, slots, self.stop)
-        if spacing == 1:
-            self.floor = max(self.floor, min(cost, lost, self.limit))
-            self.exhausted = fitting < width or lost == NEVER
+        search = Search(ahead, limit, width, spacing, lists, counts, proving, ordered)
+        slots, by_first = np.full((size, 2), -1), np.argsort(flights.first, kind="stable")
+        cost, lost = sweep(flights, runways, outlook, self._pool(width), search, by_first, slots, self.stop)
         if cost < self.limit:
             self.landings = self.table.landings(slots)
             self.cost = self.table.cost_of(self.landings)
+        return min(cost, lost)
 
-    def _pool(self, width: int) -> tuple[labels.Pool, int]:
-        """A pool for as much of `width` as fits in memory, and that width."""
-        size, words = self.table.flights.leaders.shape
-        stride = labels.READY + len(self.table.runways.separation)
-        columns = labels.CLOSED + words + self.table.runways.number * stride
-        width = max(1, min(width, POOL_BYTES // (8 * ROOM_TO_GROW * (columns + 18))))
+    @cached_property
+    def _layout(self) -> tuple[int, int, int]:
+        """A label's words of flights, the columns for each runway, and its columns in all."""
+        words, stride = self.table.flights.leaders.shape[1], labels.READY + len(self.table.runways.separation)
+        return words, stride, labels.CLOSED + words + self.table.runways.number * stride
+
+    @property
+    def _widest(self) -> int:
+        words_per_row = self._layout[2] + 3 + 5 * NODES_PER_ROW
+        return max(1, POOL_BYTES // (8 * ROOM_TO_GROW * words_per_row))
+
+    def _pool(self, width: int) -> labels.Pool:
+        (words, stride, columns), size = self._layout, len(self.table.penalties)
         rows = ROOM_TO_GROW * width + 1024
-        nodes = 3 * rows + 50 * size
-        pool = labels.Pool(
+        nodes = NODES_PER_ROW * rows + 50 * size
+        return labels.Pool(
             rows=np.empty((rows, columns), np.int64),
             wake=np.empty(rows, np.int64),
             idle=np.empty(rows, np.int64),
@@ -130,4 +166,3 @@ class GroupSearch:
             words=words,
             stride=stride,
         )
-        return pool, width

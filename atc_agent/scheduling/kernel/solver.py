@@ -20,11 +20,11 @@ from typing import Any
 import numpy as np
 
 from atc_agent.scheduling.airport import Airport
-from atc_agent.scheduling.first_fit import first_fit, packed
+from atc_agent.scheduling.first_fit import best_start
 from atc_agent.scheduling.kernel.arrays import Flags
-from atc_agent.scheduling.kernel.groups import Group, as_asked, rank, solve_group
+from atc_agent.scheduling.kernel.groups import Group, as_asked, solve_group
 from atc_agent.scheduling.kernel.stitching import Clash, stitch
-from atc_agent.scheduling.problem import Memory, Problem, Request, Solution
+from atc_agent.scheduling.problem import Memory, Problem, Request, Solution, rank
 from protocol.bidding import Landing
 from protocol.spans import intersection
 
@@ -41,7 +41,8 @@ def solve(problem: Problem, *, effort: int = 0, deadline: float = math.inf, memo
             if not clashes:
                 return whole.solution(landings, fitted=True)
             if stop[0]:
-                return whole.solution(whole.repaired(landings), fitted=False)
+                repaired = best_start(whole.problem, [landings, whole.wishes.values()])
+                return whole.solution(repaired, fitted=False)
             whole.merge(clashes)
 
 
@@ -169,16 +170,8 @@ class _Whole:
             },
         )
 
-    def repaired(self, clashing: Sequence[Landing]) -> Sequence[Landing]:
-        """The best safe schedule to be had at once."""
-        starts = [first_fit(self.problem, clashing), first_fit(self.problem, self.wishes.values())]
-        best = max(starts, key=lambda start: rank(self.requests, start))
-        if rank(self.requests, best)[0] < sum(request.required for request in self.requests.values()):
-            return max(best, packed(self.problem), key=lambda start: rank(self.requests, start))
-        return best
-
     def solution(self, landings: Sequence[Landing], *, fitted: bool) -> Solution:
-        landed, earnings, _ = rank(self.requests, landings)
+        landed, earnings, _ = rank(self.problem, landings)
         bound, fullest = None, False
         if landed == sum(request.required for request in self.requests.values()):
             bound, fullest = sum(self._bound_when_all_land(group) for group in self.groups), True

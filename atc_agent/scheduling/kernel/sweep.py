@@ -7,10 +7,10 @@ Three more rules keep landings from being tried at all. Each leaves some best sc
 - **No needless wait.** A flight lands at t only if it has just become able to, or t is cheaper than
   t - 1. Otherwise landing it a second sooner is as good, and that was tried.
 - **No needless haste.** PULL is what the last flights on a runway would gain, as a negative cost, if
-  they all landed a second later. If they would gain, the next flight must follow at exactly its
-  separation, for otherwise moving them is strictly better. This holds only where moving cannot break
-  another rule: a triangular table, no flight that must follow them, no closure in the way, and no
-  limit on shifts across runways.
+  they all landed a second later. If they would gain, some later flight must land just as the runway
+  is ready for it, for otherwise moving them is strictly better. Under a triangular table that can only
+  be the very next flight. The rule holds only where moving breaks no other: no flight that must follow
+  them, no closure in the way, and no limit on shifts across runways.
 - **Fixed orders.** Landing a flight closes every flight that is `ahead` of it, by precedence or by
   exchange.py. Several landings in one second are made in the order of the flights.
 """
@@ -60,6 +60,7 @@ class Search(NamedTuple):
     spacing: int  # above 1, a heuristic: an early landing that follows nobody tries every so many seconds
     lists: Integers  # [OFFERED | FRESH | OPEN, k]: flights that can land now, are cheaper now, have begun
     counts: Integers  # the lengths of those lists
+    proving: bool  # after a bound alone, so nothing above the first cut is worth keeping
     ordered: bool  # whether a landing on one runway can hold up a flight on another
 
 
@@ -169,11 +170,20 @@ def _passed_over(flights: Flights, outlook: Outlook, pool: Pool, search: Search,
 @inner
 def _pull(flights: Flights, runways: Runways, i: int, t: int, lane: int, inherited: int) -> int:
     at = flights.offset[i] + t
-    movable = runways.triangular and not flights.leads[i] and (runways.max_shift < 0 or runways.number == 1)
+    movable = not flights.leads[i] and (runways.max_shift < 0 or runways.number == 1)
     if not movable or flights.cost[at + 1] == NEVER or _is_barred(runways, lane, flights.category[i], t + 1):
         return 0
     pull: int = min(0, inherited + flights.cost[at + 1] - flights.cost[at])
     return pull
+
+
+@inner
+def _still_binds(runways: Runways, pool: Pool, label: int, at: int, category: int, t: int) -> bool:
+    """Whether the runway's earlier flights could hold up one that follows a landing of `category` at t."""
+    binds = False
+    for follower in range(pool.stride - READY):
+        binds |= pool.rows[label, at + READY + follower] >= t + runways.separation[category, follower]
+    return binds
 
 
 @inner
@@ -185,7 +195,7 @@ def _set_alarms(pool: Pool, runways: Runways, label: int, after: int) -> None:
             ready = pool.rows[label, column]
             if ready > after:
                 wake = min(wake, ready)
-            if pool.rows[label, at + PULL] == 0:
+            if pool.rows[label, at + PULL] == 0 or not runways.triangular:
                 idle = min(idle, ready)
     pool.wake[label], pool.idle[label] = wake, idle
 
@@ -245,16 +255,20 @@ def _extend(
             just_ready |= rows[label, column] == t
             empty &= rows[label, column] < t
         # Empty runways are all alike once the last closure is over, so one of them is enough.
-        if (pulled and not just_ready) or (empty and tried_empty and t > runways.barred.shape[2]):
+        if empty and tried_empty and t > runways.barred.shape[2]:
             continue
-        tried_empty |= empty
-        elsewhere = least + prospect(pool, outlook, label, place, t)
+        if pulled and not just_ready and runways.triangular:
+            continue
+        tried_empty |= empty and not pulled
+        elsewhere = least + prospect(pool, runways, outlook, label, place, t)
         among = OFFERED if just_ready or just_released else FRESH
         for k in range(search.counts[among]):
             i = search.lists[among, k]
             category, second = flights.category[i], flights.offset[i] + t
             ready = rows[label, at + READY + category]
-            if ready > t or (pulled and ready < t) or is_closed(pool, label, i):
+            if ready > t or is_closed(pool, label, i):
+                continue
+            if pulled and ready < t and not _still_binds(runways, pool, label, at, category, t):
                 continue
             extra = flights.cost[second] - outlook.dual[i]
             if elsewhere + extra - outlook.overdue[second] - outlook.behind[t, category] >= search.limit:
@@ -304,7 +318,8 @@ def sweep(
             begun += 1
         expired = _list_flights(flights, runways, outlook, pool, search, t)
         if expired or pool.tally[LABELS] > crowd or t >= tidied + TIDY_EVERY:
-            tidy(pool, runways, outlook, t, search.limit, search.width)
+            limit = min(search.limit, pool.tally[LOST]) if search.proving else search.limit
+            tidy(pool, runways, outlook, t, limit, search.width)
             tidied, crowd = t, 2 * pool.tally[LABELS] + 16
             if pool.tally[LABELS] == 0:
                 break
