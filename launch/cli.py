@@ -1,6 +1,8 @@
 """The `slotbid` command. Each module in `launch.commands` holds one subcommand, named `command`."""
 
+import io
 import pkgutil
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -43,4 +45,11 @@ def main() -> None:
     \b
     Example:
       slotbid negotiate examples/yul-morning.json
+
+    \b
+    Shell completion (for zsh or fish, change the word bash):
+      eval "$(_SLOTBID_COMPLETE=bash_source slotbid)"
     """
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks must not cost the result.
+        sys.stdout.reconfigure(errors="backslashreplace")

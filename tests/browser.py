@@ -16,7 +16,12 @@ def start_browser(profile):
     options.binary_location = chromium
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-sync"
-    for flag in [*flags.split(), "disable-component-update", "disable-dev-shm-usage", "window-size=1400,1000"]:
+    for flag in [
+        *flags.split(),
+        "disable-component-update",
+        "disable-dev-shm-usage",
+        "window-size=1400,1000",
+    ]:
         options.add_argument(f"--{flag}")
     options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND")
     options.add_argument(f"--user-data-dir={profile}")

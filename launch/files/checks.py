@@ -12,6 +12,9 @@ from protocol.limits import MAX_FLIGHTS, MAX_MONEY, MAX_PIECES, MAX_SPAN
 from protocol.money import UNIT, Money
 
 SPAN_LIMIT = f"the limit of {MAX_SPAN // DAY} days"
+MAX_EXACT_PIECES = 3 * MAX_PIECES
+"""Overlaps and rounded slopes cut a curve that was written within the limit into more pieces."""
+
 MOST_SUGGESTIONS = 10
 """Each suggestion compares a name with every flight's, so only the first few errors get one."""
 
@@ -23,13 +26,13 @@ def check_flight_count(count: int, problems: Problems) -> None:
         raise problems.fatal("", "it has no flights")
 
 
-def check_piece_count(count: int) -> None:
-    if count > MAX_PIECES:
-        raise BadValueError(f"the cost curve has {count:,} pieces, over the limit of {MAX_PIECES:,}")
+def check_piece_count(count: int, most: int) -> None:
+    if count > most:
+        raise BadValueError(f"the cost curve has {count:,} pieces, over the limit of {most:,}")
 
 
 def checked(costs: Curve) -> Curve:
-    check_piece_count(len(costs.pieces))
+    check_piece_count(len(costs.pieces), MAX_EXACT_PIECES)
     if costs.lowest < 0:
         raise BadValueError(f"the cost falls below 0 at {costs.lowest_time}")
     if costs.highest > MAX_MONEY:

@@ -6,13 +6,16 @@ from collections.abc import Iterator
 from itertools import chain
 
 from launch.files.problems import Problems
-from launch.files.rows import MAX_COLUMNS, Row, tidy, trimmed
+from launch.files.rows import MAX_CELLS, MAX_COLUMNS, TOO_MANY_CELLS, Row, tidy, trimmed
 
 SPACES = "  "
 """Columns lined up with two or more spaces, as when copied from a page."""
 
 DELIMITERS = ("\t", ";", ",", "|", SPACES, " ")
 LONGEST_LINE = 100_000
+NARROWEST_ROW = 10
+"""A row takes as long to read as this many cells, however few it has."""
+
 CONTENT = re.compile(r"[^\s,;|]")
 END = "\ufffe"
 """Fed to the parser after the last line. If it ends up inside a cell, a quote was left open."""
@@ -28,10 +31,13 @@ def delimited_rows(text: str, delimiter: str, problems: Problems) -> Iterator[Ro
             yield re.sub(r"\s{2,}|\t", "\t", line.strip()) + "\n" if delimiter == SPACES else line
 
     parsed_by = "\t" if delimiter == SPACES else delimiter
+    seen = 0
     try:
         for cells in csv.reader(chain(lines(), [END]), delimiter=parsed_by, skipinitialspace=True):
             if not numbers:
                 return
+            if (seen := seen + max(len(cells), NARROWEST_ROW)) > MAX_CELLS:
+                raise problems.fatal("", TOO_MANY_CELLS)
             if _swallowed_rows(cells, parsed_by):
                 raise problems.fatal(f"row {numbers[0]}", 'a quotation mark (") is opened and not closed')
             row = trimmed(numbers[0], [tidy(cell) for cell in cells])
@@ -40,8 +46,8 @@ def delimited_rows(text: str, delimiter: str, problems: Problems) -> Iterator[Ro
             numbers.clear()
             if row.cells:
                 yield row
-    except csv.Error as error:
-        cause = f'a cell is too long, perhaps after an open quotation mark ("): {error}'
+    except csv.Error:
+        cause = 'a cell is too long; perhaps a quotation mark (") is opened and not closed'
         raise problems.fatal(f"row {numbers[0]}", cause) from None
 
 

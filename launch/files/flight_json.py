@@ -9,7 +9,7 @@ from launch.files.checks import check_piece_count, checked, early_late
 from launch.files.json_values import Fields
 from launch.files.problems import BadValueError, Problems, quoted
 from protocol.curve import Curve, Piece
-from protocol.limits import MAX_MONEY
+from protocol.limits import MAX_MONEY, MAX_PIECES
 from protocol.money import UNIT, Money
 from protocol.spans import Span
 
@@ -18,11 +18,11 @@ COST_KEYS = (*EARLY_LATE_KEYS, "target", "windows", "curve")
 FLIGHT_KEYS = ("id", "category", *COST_KEYS, "revenue", "after", "appears", "ultimate", "airline")
 
 
-def read_profile(fields: Fields) -> Profile | None:
+def read_profile(fields: Fields, most_pieces: int = MAX_PIECES) -> Profile | None:
     flight, category = fields.need("id", values.name), fields.need("category", values.name)
     revenue, appears = fields.get("revenue", values.amount), fields.get("appears", values.seconds)
     after = fields.get("after", _leaders) or ()
-    costs, scheduled = read_costs(fields)
+    costs, scheduled = read_costs(fields, most_pieces)
     costs, ultimate = _with_ultimate(costs, fields)
     if flight is None or category is None or not costs:
         return None
@@ -31,7 +31,7 @@ def read_profile(fields: Fields) -> Profile | None:
     return Profile(flight, category, costs, scheduled, revenue, after, ultimate, appears)
 
 
-def read_costs(fields: Fields) -> tuple[Curve, int]:
+def read_costs(fields: Fields, most_pieces: int = MAX_PIECES) -> tuple[Curve, int]:
     """The curve and the scheduled time, from `COST_KEYS`. After an error the curve is empty."""
     forms = [key for key in ("windows", "curve") if key in fields]
     forms += [key for key in EARLY_LATE_KEYS if key in fields][:1]
@@ -44,7 +44,9 @@ def read_costs(fields: Fields) -> tuple[Curve, int]:
             if forms not in (["windows"], ["curve"]):
                 return _early_late(fields)
             target = fields.get("target", values.seconds)
-            if costs := _windows(fields) if forms == ["windows"] else fields.get("curve", _curve):
+            items = fields.get(forms[0], _filled) or []
+            check_piece_count(len(items) - (forms == ["curve"]), most_pieces)
+            if costs := _windows(items, fields) if forms == ["windows"] else _curve(items):
                 return checked(costs), costs.lowest_time if target is None else target
     return Curve(), 0
 
@@ -59,9 +61,7 @@ def _early_late(fields: Fields) -> tuple[Curve, int]:
     return early_late(earliest, target, latest, early or 0, late or 0), target
 
 
-def _windows(fields: Fields) -> Curve:
-    items = fields.get("windows", _filled) or []
-    check_piece_count(len(items))
+def _windows(items: list[Any], fields: Fields) -> Curve:
     pieces = [
         _window(item, fields.inside(f"window {index}"), fields.problems)
         for index, item in enumerate(items, 1)
@@ -86,22 +86,23 @@ def _span(fields: Fields) -> Span | None:
     return start, end
 
 
-def _curve(value: Any) -> Curve:
-    check_piece_count(len(_filled(value)) - 1)
-    points = [_point(item, index) for index, item in enumerate(value, 1)]
+def _curve(items: list[Any]) -> Curve:
+    points = [_point(item, index) for index, item in enumerate(items, 1)]
     for index, ((before, _), (time, _)) in enumerate(pairwise(points), 2):
         if time < before:
-            raise BadValueError(f"point {index} at {time} comes after one at {before}; put them in order")
+            raise BadValueError(
+                f"curve point {index} at {time} comes after one at {before}; put them in order"
+            )
     return Curve.through(points)
 
 
 def _point(value: Any, index: int) -> tuple[int, Money]:
     if not isinstance(value, list) or len(value) != 2:
-        raise BadValueError(f"point {index} should be [time, cost]")
+        raise BadValueError(f"curve point {index} should be [time, cost]")
     try:
         return values.seconds(value[0]), values.amount(value[1])
     except BadValueError as error:
-        raise BadValueError(f"point {index}: {error}") from None
+        raise BadValueError(f"curve point {index}: {error}") from None
 
 
 def _with_ultimate(costs: Curve, flight: Fields) -> tuple[Curve, Span | None]:

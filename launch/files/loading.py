@@ -17,7 +17,8 @@ from launch.reading import APPROACH_SPEEDS, Reading
 from launch.scenario import Scenario
 from protocol.limits import MAX_RUNWAYS, MAX_SPAN
 
-JSON_START = re.compile(r'\s*(\{|\[\s*([\[\]{"\d]|\Z))')
+# JSON behind a comment is still taken for JSON, so that the error says what is wrong with it.
+JSON_START = re.compile(r'(\s*+(//|/\*|#|```).*\n){0,20}\s*+(\{|\[\s*([\[\]{"\d]|\Z))')
 
 
 def load(path: str | os.PathLike[str], **options: Any) -> Scenario:

@@ -4,7 +4,14 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from protocol.limits import MAX_FLIGHTS
+
 MAX_COLUMNS = 1_024
+MAX_CELLS = 3_000_000
+MOST_ROWS = 3 * MAX_FLIGHTS
+"""Leaves room for duplicates and repeated headers."""
+
+TOO_MANY_CELLS = f"it has more cells than the limit of {MAX_CELLS:,}, empty ones included"
 INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\u00ad]")
 
 

@@ -9,7 +9,7 @@ from flight_agent.profile import Profile
 from launch.clock import DAY, Clock, Style
 from launch.files import json_values as values
 from launch.files.airport import AirportDraft, read_airport
-from launch.files.checks import check_flight_count, check_precedence, check_span
+from launch.files.checks import MAX_EXACT_PIECES, check_flight_count, check_precedence, check_span
 from launch.files.flight_json import FLIGHT_KEYS, read_profile
 from launch.files.json_values import Fields
 from launch.files.problems import BadValueError, Problems, quoted
@@ -52,7 +52,7 @@ def scenario_from_json(document: Any, source: str = "scenario") -> Scenario:
 def flight_from_json(value: Any, source: str) -> Profile:
     """One flight on its own. Its category and its leaders cannot be checked without the rest."""
     problems = Problems(source)
-    profile = read_profile(Fields(value, FLIGHT_KEYS, "flight", problems))
+    profile = read_profile(Fields(value, FLIGHT_KEYS, "flight", problems), MAX_EXACT_PIECES)
     if profile:
         check_span([profile], {profile.id: "flight"}, problems)
     problems.check()

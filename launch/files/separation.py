@@ -78,7 +78,7 @@ def at_least(table: Mapping[str, Mapping[str, int]], least: int) -> Table:
 
 
 def icao_category(word: str) -> str | None:
-    return next((name for name, words in SPELLINGS.items() if word.casefold() in words), None)
+    return next((name for name, words in SPELLINGS.items() if word.casefold().rstrip(".") in words), None)
 
 
 class Categories:

@@ -54,7 +54,8 @@ def decode(data: bytes, encoding: str | None, problems: Problems) -> str:
         text = _legacy_text(data, line, problems)
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n")
     if "\0" in text:
-        raise problems.fatal("", "this is neither text nor an xlsx workbook")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise problems.fatal(f"line {line}", "a zero byte, so this is neither text nor an xlsx workbook")
     if not text.strip():
         raise problems.fatal("", "the file is empty")
     return text.replace("\r", "\n")
@@ -74,13 +75,10 @@ def _evident_encoding(data: bytes) -> str | None:
 
 
 def _legacy_text(data: bytes, line: int, problems: Problems) -> str:
-    """Code pages agree on digits and separators, so a wrong guess can only misspell a name."""
-    try:
-        text = data.decode("cp1252")
-    except UnicodeDecodeError:
-        cause = "not UTF-8 or Windows-1252 text; set --encoding, for example to cp850 or mac-roman"
-        raise problems.fatal(f"line {line}", cause) from None
-    problems.warn(
-        f"line {line} is not UTF-8, so Windows-1252 is assumed; if names look wrong, set --encoding"
-    )
-    return text
+    """Code pages agree on digits and separators, so a wrong guess can only misspell a name.
+
+    Whatever is valid UTF-8 stays so, since a file may have been pasted together from two sources.
+    """
+    problems.warn(f"line {line} is not UTF-8, so Windows-1252 is assumed; set --encoding if names look wrong")
+    escapes = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return data.decode("utf-8", "surrogateescape").translate(escapes)

@@ -1,6 +1,7 @@
 """An xlsx workbook as rows."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -11,12 +12,25 @@ from typing import Any
 
 from launch.clock import DAY, Clock
 from launch.errors import InputError
+from launch.files.checks import check_flight_count
 from launch.files.problems import Problems, quoted
-from launch.files.rows import MAX_COLUMNS, Numeric, Row, Uncalculated, tidy, trimmed
+from launch.files.rows import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MOST_ROWS,
+    TOO_MANY_CELLS,
+    Numeric,
+    Row,
+    Uncalculated,
+    tidy,
+    trimmed,
+)
 from launch.files.text import SIZE_LIMIT
 from protocol.limits import MAX_FILE_BYTES
 
 LAST_ROW = 1_048_576
+MAX_TAGS = 3_000_000
+VALUE_END = re.compile(rb"</(?:v|is)>")
 FIRST_REAL_YEAR = 1905
 """A spreadsheet keeps a time of 24 hours or more as a date just after the start of its calendar."""
 
@@ -34,18 +48,26 @@ class Workbook:
 
     def rows(self, sheet: str) -> Iterator[Row]:
         """The rows that hold anything."""
-        values = _cells(self._values[sheet])
-        formulas = _cells(self._formulas[sheet]) if self._formulas else None
-        for number in range(1, LAST_ROW + 1):
+        rows = self._filled_rows(sheet)
+        while True:
             with self._reading():
-                cells = next(values, None)
-                if cells is None:
-                    return
-                sources = next(formulas) if formulas else cells
+                row = next(rows, None)
+            if row is None:
+                return
+            yield row
+
+    def _filled_rows(self, sheet: str) -> Iterator[Row]:
+        formulas = _cells(self._formulas[sheet]) if self._formulas else None
+        seen = 0
+        for number, cells in enumerate(islice(_cells(self._values[sheet]), LAST_ROW), 1):
+            sources = next(formulas) if formulas else cells
+            if (seen := seen + len(cells)) > MAX_CELLS:
+                raise self._problems.fatal("", TOO_MANY_CELLS)
+            if cells:
                 pairs = islice(zip(cells, sources, strict=True), MAX_COLUMNS)
                 row = trimmed(number, [self._text(cell, source) for cell, source in pairs])
-            if row.cells:
-                yield row
+                if row.cells:
+                    yield row
 
     def _text(self, cell: Any, source: Any) -> str:
         value = cell.value
@@ -71,21 +93,36 @@ class Workbook:
 
 
 def _inspect(data: bytes, problems: Problems) -> bool:
-    """Refuses what is too large once unzipped, and says whether any sheet may hold a formula."""
+    """Refuses what is too large to parse, and says whether any sheet may hold a formula."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
         if sum(member.file_size for member in members) > MAX_FILE_BYTES:
             raise problems.fatal("", f"once unzipped, the file is over {SIZE_LIMIT}")
         if "[Content_Types].xml" not in archive.namelist():
             raise problems.fatal("", "this is a zip archive but not a workbook; unpack it, or save as xlsx")
-        has_formulas = False
+        has_formulas, tags = False, 0
         for member in members:
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise problems.fatal("", "not an xlsx workbook: it uses another kind of compression")
             # A bounded read, because the stated size may be false; the checksum then fails.
             content = archive.open(member).read(member.file_size + 1)
             has_formulas |= b"</f>" in content or b":f>" in content
+            if (rows := _rows_with_values(content)) >= MOST_ROWS:
+                check_flight_count(rows, problems)
+            if (tags := tags + content.count(b"<") * member.filename.endswith((".xml", ".rels"))) > MAX_TAGS:
+                raise problems.fatal("", f"it has more XML tags than the limit of {MAX_TAGS:,}")
         return has_formulas
+
+
+def _rows_with_values(xml: bytes) -> int:
+    """Counted without parsing, which takes a hundred times as long."""
+    rows = position = 0
+    while rows < MOST_ROWS and (value := VALUE_END.search(xml, position)):
+        position = xml.find(b"</row>", value.end())
+        if position < 0:
+            break
+        rows += 1
+    return rows
 
 
 def _open(data: bytes, *, data_only: bool) -> Any:

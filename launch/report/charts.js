@@ -2,13 +2,15 @@
 
 const STYLE = getComputedStyle(document.documentElement);
 const colour = (name) => STYLE.getPropertyValue(`--${name}`).trim();
-const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
+const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 const least = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
 const most = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
 
 /** Plotly reads tags, entities and TeX in a label. */
 const literal = (text) => text.replace(/[&<>$%]/g, (character) => `&#${character.charCodeAt(0)};`);
 const tooltip = (...lines) => lines.map(literal).join("<br>");
+const axisTitle = (text) => ({ text, font: { size: 11 } });
+const namedRows = (tickvals, ticktext) => ({ tickvals, ticktext, tickfont: { color: colour("ink") }, showgrid: false });
 const ticksFor = (id) => Math.max(2, Math.floor(byId(id).clientWidth / 110));
 
 function padded(start, end, share = 0.03) {
@@ -18,7 +20,7 @@ function padded(start, end, share = 0.03) {
 
 /** A point that carries a flight as its `customdata` chooses that flight when clicked. */
 function plot(id, traces, layout) {
-  const axis = { fixedrange: true, zeroline: false, gridcolor: colour("line"), zerolinecolor: colour("fcfs") };
+  const axis = { fixedrange: true, zeroline: false, ticklabelstandoff: 4, gridcolor: colour("line"), zerolinecolor: colour("fcfs") };
   const chart = byId(id);
   const isNew = !chart.data;
   chart.style.height = `${layout.height}px`;

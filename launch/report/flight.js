@@ -66,7 +66,8 @@ function drawCurve(standing, blockers) {
   const { pieces, windows, target } = FLIGHTS[flight];
   const [opens, closes] = [windows[0][0], windows.at(-1)[1]];
   const marked = [target, slot?.time ?? closes, fcfs?.time ?? target, preferredTimes(standing)[0]?.[0] ?? target];
-  const reach = Math.max((most(marked) - least(marked)) / 2, (closes - opens) / 8);
+  const spread = most(marked) - least(marked);
+  const reach = pieces.some(([, , , slope]) => slope) ? Math.max(spread / 2, (closes - opens) / 8) : Infinity;
   const [from, to] = [Math.max(opens, least(marked) - reach), Math.min(closes, most(marked) + reach)];
   const line = { type: "scatter", mode: "lines", x: [], y: [], hoverinfo: "skip", line: { color: colour("ink"), width: 1.5 } };
   for (const [start, end, cost, slope] of pieces) {
@@ -83,13 +84,13 @@ function drawCurve(standing, blockers) {
     [
       line,
       markers(at(fcfs, "FCFS"), { symbol: "circle-open", size: 10, line: { width: 2 }, color: colour("fcfs") }),
-      markers(at(slot, "Lands"), { size: 10, color: colour("chosen") }),
+      { ...markers(at(slot, "Lands"), { size: 10, color: colour("chosen") }), cliponaxis: false },
     ],
     {
       height: 170,
-      margin: { l: 48, r: 14, t: 14, b: 24 },
+      margin: { l: 54, r: 14, t: 14, b: 24 },
       xaxis: { ...timeTicks(...padded(from, to), 4), showgrid: false },
-      yaxis: { title: { text: "Cost", font: { size: 11 } }, rangemode: "tozero", nticks: 5 },
+      yaxis: { title: axisTitle("Cost"), rangemode: "tozero", nticks: 5 },
       shapes: blockers.slice(0, 100).map(({ start, end }) => band("x", start, end, `${colour("blocker")}1c`)),
     },
   );

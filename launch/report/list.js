@@ -41,6 +41,7 @@ function drawList(state) {
   keepingFocus(byId("list"), () => fillTable(byId("list"), sortable, shown, (row) => row === state.chosen));
   byId("list").rows[0].cells[columns.indexOf(sorted)].setAttribute("aria-sort", list.direction > 0 ? "ascending" : "descending");
   byId("list-label").textContent = rows.length ? `${first + 1} to ${first + shown.length} of ${rows.length}` : "No flight matches.";
+  byId("previous").hidden = byId("next").hidden = view.standings.length <= PAGE_ROWS;
   setEnabled("previous", first > 0);
   setEnabled("next", first + PAGE_ROWS < rows.length);
 }

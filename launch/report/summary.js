@@ -1,11 +1,19 @@
 // The heading, the headline figures, the table of methods and the notes.
 
 const STATUS_WORDS = { optimal: "Proven optimal", feasible: "Safe, not proven optimal", incomplete: "Incomplete" };
+const METHOD_WORDS = {
+  xor: "Negotiated by xor auction",
+  thesis: "Negotiated by the thesis’s auction",
+  auto: "Solved centrally",
+  optimum: "Solved centrally",
+  mip: "Solved centrally, by MIP",
+  fcfs: "First come, first served",
+};
 
 function drawSummary({ view }) {
   Object.assign(byId("status"), { className: `pill ${view.status}`, textContent: STATUS_WORDS[view.status] });
   const { day, offset } = DATA.clock;
-  const facts = [view.label, count(RUNWAYS.length, "runway"), day, isKnown(offset) && zoneName(offset)];
+  const facts = [METHOD_WORDS[view.label] ?? view.label, count(RUNWAYS.length, "runway"), day, isKnown(offset) && zoneName(offset)];
   byId("subtitle").textContent = facts.filter(Boolean).join(" · ");
   byId("tiles").replaceChildren(...tiles(view).filter(Boolean).map(tile));
   const notes = [...DATA.notes, ...view.notes];

@@ -69,7 +69,7 @@ function drawOverview(state, slots, [from, to]) {
       height: 110,
       margin: { l: LABEL_WIDTH, r: 8, t: 10, b: 22 },
       xaxis: { ...timeTicks(...padded(...times, 0.015), ticksFor("overview")), showgrid: false },
-      yaxis: { title: { text: `Delay, ${unit === 1 ? "s" : "min"}`, font: { size: 11 } }, nticks: 4, zeroline: true, range: padded(least(delays), most(delays), 0.1) },
+      yaxis: { title: axisTitle(`Delay, ${unit === 1 ? "s" : "min"}`), nticks: 4, zeroline: true, range: padded(least(delays), most(delays), 0.1) },
       shapes: [band("x", from, to, colour("window")), ...nowLine(state)],
     },
   );
@@ -89,16 +89,16 @@ function drawRows(state, rows, slots, behind, range) {
   const windows = rows.flatMap(({ flight }, y) => FLIGHTS[flight].windows.map(([start, end]) => ({ y, start, end })));
   const fcfs = rows.flatMap(({ flight, fcfs: slot }, y) => (slot ? [{ y, flight, x: slot.time, tip: tooltip(`FCFS ${showTime(slot.time)}`) }] : []));
   const closed = CLOSURES.map(({ runway, start, end }) => ({ y: laneOf(runway), start, end }));
-  const bars = [...onRunways, ...inRows].map((bar) => ({ ...bar, colour: bar.colour && `${bar.colour}77` }));
+  const bars = [...onRunways, ...inRows].map((bar) => ({ ...bar, colour: bar.colour && `${bar.colour}99` }));
   const tick = (width) => ({ symbol: "line-ns-open", size: 12, line: { width } });
   const names = rows.map(({ flight }) => literal(shortened(FLIGHTS[flight].id, 11)));
   const rowHeight = state.order.length <= 10 ? 2 * ROW_HEIGHT : ROW_HEIGHT;
   plot(
     "timeline",
     [
-      spanBars(windows, 0.5, colour("window")),
+      spanBars(windows, 0.66, colour("window")),
       spanBars(closed, 0.9, colour("closed")),
-      spanBars(bars, 0.5, colour("separation")),
+      spanBars(bars, 0.32, colour("separation")),
       markers(onRunways, { ...tick(2), color: colour("landing") }),
       markers(rows.map(atTarget), { ...tick(2), color: colour("ink") }),
       markers(fcfs, { symbol: "circle-open", size: 9, line: { width: 1.5 }, color: colour("fcfs") }),
@@ -112,11 +112,7 @@ function drawRows(state, rows, slots, behind, range) {
       xaxis: timeTicks(...range, ticksFor("timeline")),
       yaxis: {
         range: [rows.length - 0.4, laneOf(1) - 0.6],
-        tickvals: [...RUNWAYS.map(laneOf), ...rows.keys()],
-        ticktext: [...RUNWAYS.map((runway) => `<b>Runway ${runway}</b>`), ...names],
-        tickfont: { color: colour("ink") },
-        ticklabelstandoff: 6,
-        showgrid: false,
+        ...namedRows([...RUNWAYS.map(laneOf), ...rows.keys()], [...RUNWAYS.map((runway) => `<b>Runway ${runway}</b>`), ...names]),
       },
       shapes: [band("y", laneOf(1) - 0.6, -0.9, colour("paper")), ...rowHighlights(state, rows), ...nowLine(state)],
     },
@@ -142,6 +138,7 @@ function drawControls(state, rows, slots) {
   byId("rows-label").textContent = `Flights ${first + 1} to ${first + rows.length} of ${order.length}`;
   byId("unplaced-key").hidden = view.status !== "incomplete" && (view.simulated || view.frames.length === 0);
   byId("closed-key").hidden = CLOSURES.length === 0;
+  byId("earlier").hidden = byId("later").hidden = rows.length === order.length;
   setEnabled("earlier", first > 0);
   setEnabled("later", first + rows.length < order.length);
 }

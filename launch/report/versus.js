@@ -1,6 +1,6 @@
 // Cost and delay against first come, first served, by flight and by airline.
 
-const MOST_AIRLINES = 16;
+const MOST_PAIRS = 16;
 const VERSUS_HEIGHT = 340;
 const DELAY_UNIT = CLOCK_UNIT === 1 ? { seconds: 1, name: "seconds" } : { seconds: MINUTE, name: "minutes" };
 const lateness = (flight, slot) => Math.max(0, delayOf(flight, slot)) / DELAY_UNIT.seconds;
@@ -46,55 +46,64 @@ function drawVersus({ view, measure }) {
 }
 
 function drawByFlight(view, measure) {
-  const bars = view.standings
+  const flights = view.standings
     .filter(({ slot, fcfs }) => slot && fcfs)
     .map((standing) => {
-      const [fcfs, here] = measure.ofFlight(standing);
-      const tip = tooltip(FLIGHTS[standing.flight].id, `FCFS ${amount(fcfs)}`, `Here ${amount(here)}`);
-      return { flight: standing.flight, saved: fcfs - here, tip };
-    })
-    .sort((a, b) => b.saved - a.saved);
-  const [better, worse] = ["gain", "loss"].map((kind) => bars.filter(({ saved }) => tone(saved) === kind).length);
-  byId("by-flight-title").textContent = `By flight: ${better} better off, ${worse} worse off, ${bars.length - better - worse} the same`;
-  const named = bars.length <= byId("by-flight").clientWidth / 15;
-  const names = { tickvals: [...bars.keys()], ticktext: bars.map(({ flight }) => literal(shortened(FLIGHTS[flight].id, 10))) };
-  const marker = { color: bars.map(({ saved }) => colour(saved < 0 ? "loss" : "gain")) };
-  plot("by-flight", [{ type: "bar", y: bars.map(({ saved }) => saved), marker, ...pointing(bars) }], {
-    height: VERSUS_HEIGHT,
-    margin: { l: LABEL_WIDTH - 20, r: 8, t: 12, b: 30 },
-    bargap: bars.length > 150 ? 0 : 0.2,
-    xaxis: named ? { ...names, automargin: true } : { showticklabels: false, title: { text: "Flights, from best off to worst off", font: { size: 11 } } },
-    yaxis: { title: { text: `${measure.noun} saved`, font: { size: 11 } }, zeroline: true },
-  });
+      const values = measure.ofFlight(standing);
+      return { flight: standing.flight, name: FLIGHTS[standing.flight].id, values, saved: values[0] - values[1] };
+    });
+  const [better, worse] = ["gain", "loss"].map((kind) => flights.filter(({ saved }) => tone(saved) === kind).length);
+  const same = flights.length - better - worse;
+  byId("by-flight-title").textContent = `By flight: ${better} better off, ${worse} worse off, ${same} the same`;
+  if (flights.length <= MOST_PAIRS) drawPairs("by-flight", flights, measure);
+  else drawSavings("by-flight", flights, measure);
 }
 
 function drawByAirline(view, measure) {
-  const all = view.airlines.filter(({ compared }) => compared).map((sums) => ({ name: sums.name, values: measure.ofAirline(sums) }));
-  const shown = all.sort((a, b) => most(b.values) - most(a.values)).slice(0, MOST_AIRLINES);
-  byId("by-airline-title").textContent = shown.length < all.length ? `By airline: the largest ${shown.length} of ${all.length}` : "By airline";
+  const airlines = view.airlines
+    .filter(({ compared }) => compared)
+    .map((sums) => ({ name: sums.name, values: measure.ofAirline(sums) }))
+    .sort((a, b) => most(b.values) - most(a.values));
+  const which = airlines.length > MOST_PAIRS ? `: the largest ${MOST_PAIRS} of ${airlines.length}` : "";
+  byId("by-airline-title").textContent = `By airline${which}`;
+  drawPairs("by-airline", airlines.slice(0, MOST_PAIRS), measure);
+}
+
+function comparing({ flight, name, values: [fcfs, here] }) {
+  return { flight, tip: tooltip(name, `FCFS ${amount(fcfs)}`, `This schedule ${amount(here)}`) };
+}
+
+/** For many: one bar each, from the best off to the worst off. */
+function drawSavings(id, items, measure) {
+  const bars = [...items].sort((a, b) => b.saved - a.saved);
+  const marker = { color: bars.map(({ saved }) => colour(saved < 0 ? "loss" : "gain")) };
+  plot(id, [{ type: "bar", y: bars.map(({ saved }) => saved), marker, ...pointing(bars.map(comparing)) }], {
+    height: VERSUS_HEIGHT,
+    margin: { l: 64, r: 8, t: 12, b: 30 },
+    bargap: bars.length > 150 ? 0 : 0.2,
+    xaxis: { showticklabels: false, showgrid: false, title: axisTitle("Flights, from best off to worst off") },
+    yaxis: { title: axisTitle(`${measure.noun} saved`), zeroline: true },
+  });
+}
+
+/** For a few: a pair of bars each. */
+function drawPairs(id, items, measure) {
   const series = (name, index, fill) => ({
     type: "bar",
     orientation: "h",
     name,
-    x: shown.map(({ values }) => values[index]),
-    y: [...shown.keys()],
+    x: items.map(({ values }) => values[index]),
+    y: [...items.keys()],
     marker: { color: colour(fill) },
-    ...pointing(shown.map((airline) => ({ tip: tooltip(airline.name, `${name} ${amount(airline.values[index])}`) }))),
+    ...pointing(items.map(comparing)),
   });
-  plot("by-airline", [series("FCFS", 0, "fcfs"), series("This schedule", 1, "landing")], {
-    height: VERSUS_HEIGHT,
-    margin: { l: 60, r: 8, t: 12, b: 40 },
+  plot(id, [series("FCFS", 0, "fcfs"), series("This schedule", 1, "landing")], {
+    height: Math.min(VERSUS_HEIGHT, 80 + 32 * items.length),
+    margin: { l: 30, r: 8, t: 24, b: 44 },
     bargap: 0.3,
     showlegend: true,
-    legend: { x: 1, xanchor: "right", y: 0.02, itemclick: false, itemdoubleclick: false },
-    xaxis: { title: { text: measure.noun, font: { size: 11 } } },
-    yaxis: {
-      autorange: "reversed",
-      automargin: true,
-      tickvals: [...shown.keys()],
-      ticktext: shown.map(({ name }) => literal(shortened(name, 24))),
-      tickfont: { color: colour("ink") },
-      ticklabelstandoff: 6,
-    },
+    legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    xaxis: { title: axisTitle(measure.noun), rangemode: "nonnegative" },
+    yaxis: { ...namedRows([...items.keys()], items.map(({ name }) => literal(shortened(name, 24)))), autorange: "reversed", automargin: true },
   });
 }

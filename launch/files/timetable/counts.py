@@ -3,6 +3,7 @@
 import re
 
 from launch.files.problems import Problems, quoted
+from launch.files.timetable.dates import SERIALS
 from launch.files.timetable.headers import Header
 from launch.files.timetable.numbers import readings
 from launch.files.timetable.sheet import Sheet
@@ -55,7 +56,7 @@ def _assumed_unit(sheet: Sheet, bare: list[str], columns: dict[str, Header], pro
 def _evident_unit(cells: list[str], names_a_clock: bool) -> TimeUnit | None:
     """Whole numbers are seconds, unless they look like times of day. A header such as ETA suggests those."""
     if not all(re.fullmatch(r"-?\d+([.,]0)?", cell) for cell in cells):
-        return None
+        return "days" if _are_serials(cells) else None
     clocks = [cell for cell in cells if HHMM.fullmatch(cell)]
     four_digits = any(len(cell) == 4 for cell in clocks)
     if any(len(cell) == 4 and cell.startswith("0") for cell in clocks):
@@ -63,3 +64,10 @@ def _evident_unit(cells: list[str], names_a_clock: bool) -> TimeUnit | None:
     if len(clocks) == len(cells) and four_digits:
         return "hhmm" if names_a_clock else None
     return None if names_a_clock and 2 * len(clocks) > len(cells) else "s"
+
+
+def _are_serials(cells: list[str]) -> bool:
+    """A spreadsheet's time that has lost its format is a long fraction of a day, with or without the day."""
+    days = {int(min(readings(cell).values())) for cell in cells}
+    is_long = any(re.search(r"[.,]\d{6}", cell) for cell in cells)
+    return is_long and (days <= {0, 1} or all(day in SERIALS for day in days))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 
 from launch.files.problems import BadValueError, quoted
 from launch.reading import DateOrder
@@ -22,6 +22,10 @@ NAMED_MONTH = (
     re.compile(f"{DAY_PART}[- /]?{MONTH_PART}{YEAR_PART}"),
     re.compile(f"{MONTH_PART}[- /]{DAY_PART}(?=\\D){YEAR_PART}"),
 )
+SERIAL_ZERO = date(1899, 12, 30)
+SERIALS = range(30_000, 80_000)
+"""A spreadsheet's numbers for the days from 1982 to 2118."""
+
 ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 
 
@@ -57,6 +61,8 @@ def parse_date(text: str, order: DateOrder | None) -> date:
 
 
 def _parts(text: str, order: DateOrder) -> tuple[int, int, int] | None:
+    if re.fullmatch(r"\d{5}", text) and int(text) in SERIALS:
+        return (SERIAL_ZERO + timedelta(int(text))).timetuple()[:3]
     if match := YEAR_FIRST.fullmatch(text):
         year, month, day = (int(part) for part in match.groups() if part)
         return year, month, day

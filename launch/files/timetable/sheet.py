@@ -1,5 +1,6 @@
 """Finding the timetable in a file: its header, its rows, and the column for each field."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,17 +10,16 @@ from launch.errors import InputError
 from launch.files.checks import check_flight_count
 from launch.files.delimited import DELIMITERS, delimited_rows
 from launch.files.problems import Problems, quoted, suggestion
-from launch.files.rows import Row, Uncalculated, tidy
+from launch.files.rows import MOST_ROWS, Row, Uncalculated, tidy
 from launch.files.separation import Categories, icao_category
+from launch.files.timetable.aircraft_types import TYPES
 from launch.files.timetable.headers import FIELD_OF, HEADERS, Header, parse_header
 from launch.files.workbook import Workbook
 from launch.reading import Reading
 from launch.terminal import listing
-from protocol.limits import MAX_FLIGHTS
 
 HEADER_WITHIN = 50
-MOST_ROWS = 3 * MAX_FLIGHTS
-"""Leaves room for duplicates and repeated headers."""
+SAMPLE = 200_000
 
 NOT_A_TIMETABLE = (
     "not a JSON scenario, an OR-Library file or a timetable: no header names a flight and its arrival time. "
@@ -40,7 +40,10 @@ class Sheet:
     def cell(self, row: Row, field: str) -> str:
         """Empty where the column is absent or the cell only says that it is blank."""
         text = _filled(row, self.columns.get(field))
-        return text or (_filled(row, self.fallback) if field == "target" else "")
+        if field == "target" and not text:
+            text = _filled(row, self.fallback)
+        is_name = field in ("flight", "airline", "after")
+        return text if is_name or text.isascii() else unicodedata.normalize("NFKC", text)
 
     def place(self, row: Row, field: str) -> str:
         return f"{row.place}, column {quoted(self.columns[field].text)}"
@@ -107,7 +110,7 @@ def _score(row: Row, mapped: Mapping[str, str]) -> int:
 def _delimiter_score(text: str, delimiter: str, mapped: Mapping[str, str]) -> tuple[bool, int]:
     best = 0
     with suppress(InputError):
-        for row in islice(delimited_rows(text, delimiter, Problems("")), HEADER_WITHIN):
+        for row in islice(delimited_rows(text[:SAMPLE], delimiter, Problems("")), HEADER_WITHIN):
             best = max(best, _score(row, mapped))
     # Single spaces split "flight no" and "aircraft type" too, so they are a last resort.
     return best > 0 and delimiter != " ", best
@@ -135,17 +138,21 @@ def _workbook_rows(
 
 
 def _flight_rows(body: list[Row], header: Row, problems: Problems) -> list[Row]:
-    """Without repeated headers, rules, comments, and a closing remark such as `Source: the airport`."""
+    """Without repeated headers, rules, comments, and a closing total or remark."""
 
     def is_remark(row: Row) -> bool:
         filled = [cell for cell in row.cells if cell]
+        if filled[0].casefold().rstrip(":") in ("total", "totals", "sum"):
+            return True
         return len(filled) == 1 and (filled[0].startswith("#") or len(filled[0].split()) > 2)
 
-    rows = [row for row in body if row.cells != header.cells and "".join(row.cells).strip("-=:+ ")]
+    rows = [row for row in body if row.cells != header.cells and "".join(row.cells).strip("-=:+` ")]
     rows = [row for row in rows if not (row.cells[0].startswith("#") and is_remark(row))]
     while rows and is_remark(rows[-1]):
         remark = rows.pop()
-        problems.warn(f"{remark.place} is not a flight and was left out: {quoted(remark.cells[-1])}")
+        problems.warn(
+            f"{remark.place} is not a flight and was left out: {quoted(' '.join(remark.cells).strip())}"
+        )
     return rows
 
 
@@ -172,6 +179,9 @@ def _candidates(
         if (field := column.misspelt_field()) and field not in found:
             found[field] = [column]
             problems.note(f"took the column {quoted(column.text)} for {quoted(field)}")
+    if "aircraft" in found and "aircraft" not in mapped.values():
+        # Of "Aircraft" and "Type", one may hold names or registrations.
+        found["aircraft"].sort(key=lambda column: -sum(_filled(row, column).upper() in TYPES for row in body))
     for field, (first, *others) in found.items():
         if any(other.text.casefold() == first.text.casefold() for other in others):
             problems.add(header.place, f"two columns are headed {quoted(first.text)}; keep one for {field}")

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping
-from datetime import date
+from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 
 from launch.clock import DAY, HOUR, MINUTE, Clock, Style
@@ -11,6 +11,7 @@ from launch.files.problems import BadValueError, Problems, quoted
 from launch.files.rows import Row
 from launch.files.timetable import dates
 from launch.files.timetable.counts import column_units
+from launch.files.timetable.headers import UNITS
 from launch.files.timetable.midnight import HALF_DAY, days_of
 from launch.files.timetable.numbers import readings
 from launch.files.timetable.sheet import Sheet
@@ -59,6 +60,9 @@ def _stamp(text: str, unit: TimeUnit | None, number: Callable[[str], Decimal]) -
             raise BadValueError(f"{quoted(text)} is a plain number among times of day")
         # A spreadsheet drops the zeros that lead 0005.
         return parse_stamp(text.zfill(4) if text.isdigit() and len(text) < 4 else text)
+    figure, _, word = text.rpartition(" ")
+    if UNITS.get(word.casefold()) == unit:
+        text = figure
     if not readings(text):
         raise BadValueError(f"{quoted(text)} is not a number, but the column's unit is {quoted(unit)}")
     seconds = number(text) * UNIT_SECONDS[unit]
@@ -74,7 +78,8 @@ def _counted(sheet: Sheet, stamps: Stamps, unit: TimeUnit | None, problems: Prob
     # A spreadsheet's serial numbers count days from 1900.
     origin = min(found["target"].seconds for found in stamps.values()) // DAY * DAY if unit == "days" else 0
     times = {row: {field: s.seconds - origin for field, s in found.items()} for row, found in stamps.items()}
-    return times, Clock(UNIT_STYLES[unit])
+    day = dates.SERIAL_ZERO + timedelta(seconds=origin) if origin // DAY in dates.SERIALS else None
+    return times, Clock(UNIT_STYLES[unit], day)
 
 
 def _on_the_clock(sheet: Sheet, stamps: Stamps, reading: Reading, problems: Problems) -> tuple[Times, Clock]:
