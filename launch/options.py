@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 import click
+from click.shell_completion import CompletionItem
 
 from launch import reading
 from launch.terminal import show_notes
@@ -36,6 +37,13 @@ def _column_map(ctx: click.Context, param: click.Parameter, pairs: tuple[str, ..
     return dict(pair.split("=", 1) for pair in pairs)
 
 
+def _complete_table(ctx: click.Context, param: click.Parameter, typed: str) -> list[CompletionItem]:
+    from launch.files.separation import BUILT_IN
+
+    names = [CompletionItem(name) for name in BUILT_IN if name.startswith(typed)]
+    return names or [CompletionItem(typed, type="file")]
+
+
 READING_OPTIONS = (
     click.option(
         "--runways", type=click.IntRange(1, MAX_RUNWAYS), metavar="N", help="Overrule the file's runways."
@@ -43,6 +51,7 @@ READING_OPTIONS = (
     click.option(
         "--separation",
         metavar="TABLE",
+        shell_complete=_complete_table,
         help="thesis (a timetable's default), icao, recat-eu, or a file with your own table.",
     ),
     click.option(

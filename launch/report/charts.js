@@ -10,7 +10,12 @@ const most = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
 const literal = (text) => text.replace(/[&<>$%]/g, (character) => `&#${character.charCodeAt(0)};`);
 const tooltip = (...lines) => lines.map(literal).join("<br>");
 const axisTitle = (text) => ({ text, font: { size: 11 } });
-const namedRows = (tickvals, ticktext) => ({ tickvals, ticktext, tickfont: { color: colour("ink") }, showgrid: false });
+const namedRows = (tickvals, ticktext) => ({
+  tickvals,
+  ticktext,
+  tickfont: { color: colour("ink") },
+  showgrid: false,
+});
 const ticksFor = (id) => Math.max(2, Math.floor(byId(id).clientWidth / 110));
 
 function padded(start, end, share = 0.03) {
@@ -20,7 +25,13 @@ function padded(start, end, share = 0.03) {
 
 /** A point that carries a flight as its `customdata` chooses that flight when clicked. */
 function plot(id, traces, layout) {
-  const axis = { fixedrange: true, zeroline: false, ticklabelstandoff: 4, gridcolor: colour("line"), zerolinecolor: colour("fcfs") };
+  const axis = {
+    fixedrange: true,
+    zeroline: false,
+    ticklabelstandoff: 4,
+    gridcolor: colour("line"),
+    zerolinecolor: colour("fcfs"),
+  };
   const chart = byId(id);
   const isNew = !chart.data;
   chart.style.height = `${layout.height}px`;
@@ -29,7 +40,12 @@ function plot(id, traces, layout) {
     traces,
     {
       font: { family: colour("font"), size: 11, color: colour("muted") },
-      hoverlabel: { bgcolor: colour("ink"), bordercolor: colour("ink"), font: { color: "white" }, align: "left" },
+      hoverlabel: {
+        bgcolor: colour("ink"),
+        bordercolor: colour("ink"),
+        font: { color: "white" },
+        align: "left",
+      },
       hovermode: "closest",
       showlegend: false,
       dragmode: false,
@@ -40,7 +56,8 @@ function plot(id, traces, layout) {
     },
     { displayModeBar: false },
   );
-  if (isNew) chart.on("plotly_click", ({ points }) => isKnown(points[0].customdata) && choose(points[0].customdata));
+  if (isNew)
+    chart.on("plotly_click", ({ points }) => isKnown(points[0].customdata) && choose(points[0].customdata));
 }
 
 /** Horizontal bars from `{ y, start, end }`, which may also have a `colour`, a `tip` and a `flight`. */
@@ -71,10 +88,17 @@ function markers(points, marker) {
 
 function pointing(items) {
   if (!items.some((item) => item.tip)) return { hoverinfo: "skip" };
-  return { hoverinfo: "text", hovertext: items.map((item) => item.tip), customdata: items.map((item) => item.flight) };
+  return {
+    hoverinfo: "text",
+    hovertext: items.map((item) => item.tip),
+    customdata: items.map((item) => item.flight),
+  };
 }
 
 function band(axis, from, to, fillcolor) {
-  const across = axis === "x" ? { x0: from, x1: to, yref: "paper", y0: 0, y1: 1 } : { y0: from, y1: to, xref: "paper", x0: 0, x1: 1 };
+  const across =
+    axis === "x"
+      ? { x0: from, x1: to, yref: "paper", y0: 0, y1: 1 }
+      : { y0: from, y1: to, xref: "paper", x0: 0, x1: 1 };
   return { type: "rect", layer: "below", line: { width: 0 }, fillcolor, ...across };
 }

@@ -28,7 +28,8 @@ function fillTable(table, columns, rows, isChosen = () => false) {
   const heading = (column) => element("th", { scope: "col", className: align(column) }, column.title);
   const cell = (row) => (column) =>
     element("td", { className: `${align(column)} ${column.tone?.(row) ?? ""}` }, column.show(row));
-  const line = (row) => element("tr", { className: isChosen(row) ? "chosen" : "" }, ...columns.map(cell(row)));
+  const line = (row) =>
+    element("tr", { className: isChosen(row) ? "chosen" : "" }, ...columns.map(cell(row)));
   table.replaceChildren(
     element("thead", {}, element("tr", {}, ...columns.map(heading))),
     element("tbody", {}, ...rows.map(line)),

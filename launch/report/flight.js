@@ -34,11 +34,17 @@ const paymentText = (slot) => (slot?.receipt?.exact === false ? "~" : "") + amou
 
 function aboutBlockers(standing, blockers) {
   const preferred = preferredTimes(standing);
-  if (preferred.length === 0) return `Nobody: it has ${DATA.priced ? "its cheapest time" : "the time nearest its target"}.`;
-  const better = !standing.slot ? "It could land" : DATA.priced ? "It had cheaper times" : "It had times nearer its target";
+  if (preferred.length === 0)
+    return `Nobody: it has ${DATA.priced ? "its cheapest time" : "the time nearest its target"}.`;
+  const better = !standing.slot
+    ? "It could land"
+    : DATA.priced
+      ? "It had cheaper times"
+      : "It had times nearer its target";
   const span = `${better} from ${showTime(preferred[0][0])} to ${showTime(preferred.at(-1)[1])}.`;
   const { category } = FLIGHTS[standing.flight];
-  const applies = (closure) => (closure.category ?? category) === category && overlap(preferred, closure.start, closure.end).length;
+  const applies = (closure) =>
+    (closure.category ?? category) === category && overlap(preferred, closure.start, closure.end).length;
   const closed = CLOSURES.some(applies) ? " A runway is closed for some of them." : "";
   return `${span}${closed} ${blockers.length ? "These landings rule some out:" : "No other landing rules them out."}`;
 }
@@ -50,7 +56,12 @@ function blockerItem({ flight, slot, leads, follows }) {
     choose(flight);
     byId("chosen").focus();
   });
-  return element("li", {}, button, element("span", {}, `${order}${FLIGHTS[flight].category}, ${showTime(slot.time)}${runway}`));
+  return element(
+    "li",
+    {},
+    button,
+    element("span", {}, `${order}${FLIGHTS[flight].category}, ${showTime(slot.time)}${runway}`),
+  );
 }
 
 function receiptText({ payment, price, exact, others_without: without, others_with: beside }) {
@@ -65,11 +76,23 @@ function drawCurve(standing, blockers) {
   const { flight, slot, fcfs } = standing;
   const { pieces, windows, target } = FLIGHTS[flight];
   const [opens, closes] = [windows[0][0], windows.at(-1)[1]];
-  const marked = [target, slot?.time ?? closes, fcfs?.time ?? target, preferredTimes(standing)[0]?.[0] ?? target];
+  const marked = [
+    target,
+    slot?.time ?? closes,
+    fcfs?.time ?? target,
+    preferredTimes(standing)[0]?.[0] ?? target,
+  ];
   const spread = most(marked) - least(marked);
   const reach = pieces.some(([, , , slope]) => slope) ? Math.max(spread / 2, (closes - opens) / 8) : Infinity;
   const [from, to] = [Math.max(opens, least(marked) - reach), Math.min(closes, most(marked) + reach)];
-  const line = { type: "scatter", mode: "lines", x: [], y: [], hoverinfo: "skip", line: { color: colour("ink"), width: 1.5 } };
+  const line = {
+    type: "scatter",
+    mode: "lines",
+    x: [],
+    y: [],
+    hoverinfo: "skip",
+    line: { color: colour("ink"), width: 1.5 },
+  };
   for (const [start, end, cost, slope] of pieces) {
     for (const times of overlap([[start, end]], from, to)) {
       // A null breaks the line where the flight cannot land.
@@ -78,12 +101,26 @@ function drawCurve(standing, blockers) {
       line.y.push(...ends.map((time) => (time === null ? null : cost + slope * (time - start))));
     }
   }
-  const at = (landing, name) => (landing ? [{ x: landing.time, y: landing.cost, tip: tooltip(`${name} ${showTime(landing.time)}`, `Cost ${amount(landing.cost)}`) }] : []);
+  const at = (landing, name) =>
+    landing
+      ? [
+          {
+            x: landing.time,
+            y: landing.cost,
+            tip: tooltip(`${name} ${showTime(landing.time)}`, `Cost ${amount(landing.cost)}`),
+          },
+        ]
+      : [];
   plot(
     "curve",
     [
       line,
-      markers(at(fcfs, "FCFS"), { symbol: "circle-open", size: 10, line: { width: 2 }, color: colour("fcfs") }),
+      markers(at(fcfs, "FCFS"), {
+        symbol: "circle-open",
+        size: 10,
+        line: { width: 2 },
+        color: colour("fcfs"),
+      }),
       { ...markers(at(slot, "Lands"), { size: 10, color: colour("chosen") }), cliponaxis: false },
     ],
     {

@@ -13,9 +13,11 @@ const twoDigits = (number) => String(number).padStart(2, "0");
 const sign = (number) => (number > 0 ? "+" : number < 0 ? "−" : "");
 const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 const amount = (value) => (isKnown(value) ? CENTS.format(value) : BLANK);
-const signedAmount = (value) => (isKnown(value) ? sign(Math.round(value * 100)) + amount(Math.abs(value)) : BLANK);
+const signedAmount = (value) =>
+  isKnown(value) ? sign(Math.round(value * 100)) + amount(Math.abs(value)) : BLANK;
 const signedDuration = (seconds) => (isKnown(seconds) ? sign(seconds) + duration(Math.abs(seconds)) : BLANK);
-const shortened = (name, most) => ([...name].length > most ? [...name].slice(0, most - 1).join("") + "…" : name);
+const shortened = (name, most) =>
+  [...name].length > most ? [...name].slice(0, most - 1).join("") + "…" : name;
 
 function duration(seconds) {
   const whole = Math.round(seconds);
@@ -43,7 +45,9 @@ function showTime(time, withSeconds = true) {
 
 function zoneName(offset) {
   const minutes = Math.abs(offset) / MINUTE;
-  return offset ? `UTC${sign(offset)}${twoDigits(Math.floor(minutes / 60))}:${twoDigits(minutes % 60)}` : "UTC";
+  return offset
+    ? `UTC${sign(offset)}${twoDigits(Math.floor(minutes / 60))}:${twoDigits(minutes % 60)}`
+    : "UTC";
 }
 
 /** About `wanted` round times from `start` to `end`, as the settings of an axis. */
@@ -54,5 +58,10 @@ function timeTicks(start, end, wanted) {
   const step = steps.find((size) => (end - start) / size <= wanted) ?? steps.at(-1);
   const tickvals = [];
   for (let time = Math.ceil(start / step) * step; time <= end; time += step) tickvals.push(time);
-  return { range: [start, end], tickvals, ticktext: tickvals.map((time) => showTime(time, false)), tickangle: 0 };
+  return {
+    range: [start, end],
+    tickvals,
+    ticktext: tickvals.map((time) => showTime(time, false)),
+    tickangle: 0,
+  };
 }

@@ -3,7 +3,12 @@
 const PAGE_ROWS = 15;
 
 /** A column that shows one value of each row, and sorts by it. */
-const column = (title, value, show, extras) => ({ title, value, show: (row) => show(value(row), row), ...extras });
+const column = (title, value, show, extras) => ({
+  title,
+  value,
+  show: (row) => show(value(row), row),
+  ...extras,
+});
 const gainColumn = () => column("Gain", (row) => row.gain, signedAmount, { tone: (row) => tone(row.gain) });
 const asText = (value) => (isKnown(value) ? String(value) : BLANK);
 
@@ -16,13 +21,22 @@ function flightColumns(view) {
     view.airlines.length > 0 && column("Airline", (s) => about(s).airline, asText, { text: true }),
     column("Category", (s) => about(s).category, asText, { text: true }),
     RUNWAYS.length > 1 && column("Runway", (s) => s.slot?.runway, asText),
-    column("Target", (s) => about(s).target, (time) => showTime(time)),
+    column(
+      "Target",
+      (s) => about(s).target,
+      (time) => showTime(time),
+    ),
     column("Lands", (s) => s.slot?.time, landing, { tone: (s) => (s.slot ? "" : "loss") }),
     column("Delay", (s) => delayOf(s.flight, s.slot), signedDuration),
     column("FCFS delay", (s) => delayOf(s.flight, s.fcfs), signedDuration),
     DATA.priced && column("Cost", (s) => s.slot?.cost, amount),
     DATA.priced && column("FCFS cost", (s) => s.fcfs?.cost, amount),
-    hasPayments(view) && column("Payment", (s) => s.slot?.payment, (_, s) => paymentText(s.slot)),
+    hasPayments(view) &&
+      column(
+        "Payment",
+        (s) => s.slot?.payment,
+        (_, s) => paymentText(s.slot),
+      ),
     DATA.priced && gainColumn(),
   ].filter(Boolean);
 }
@@ -32,15 +46,24 @@ function drawList(state) {
   const columns = flightColumns(view);
   const sorted = columns.find(({ title }) => title === list.sortedBy) ?? columns[0];
   const wanted = byId("search").value.trim().toLowerCase();
-  const matches = ({ flight }) => `${FLIGHTS[flight].id}\n${FLIGHTS[flight].airline ?? ""}`.toLowerCase().includes(wanted);
+  const matches = ({ flight }) =>
+    `${FLIGHTS[flight].id}\n${FLIGHTS[flight].airline ?? ""}`.toLowerCase().includes(wanted);
   const rows = view.standings.filter(matches).sort(byValue(sorted.value, list.direction));
   list.page = clamp(list.page, 0, Math.ceil(rows.length / PAGE_ROWS) - 1);
   const first = list.page * PAGE_ROWS;
   const shown = rows.slice(first, first + PAGE_ROWS);
-  const sortable = columns.map((each) => ({ ...each, title: linkButton(each.title, () => sortList(state, each.title)) }));
+  const sortable = columns.map((each) => ({
+    ...each,
+    title: linkButton(each.title, () => sortList(state, each.title)),
+  }));
   keepingFocus(byId("list"), () => fillTable(byId("list"), sortable, shown, (row) => row === state.chosen));
-  byId("list").rows[0].cells[columns.indexOf(sorted)].setAttribute("aria-sort", list.direction > 0 ? "ascending" : "descending");
-  byId("list-label").textContent = rows.length ? `${first + 1} to ${first + shown.length} of ${rows.length}` : "No flight matches.";
+  byId("list").rows[0].cells[columns.indexOf(sorted)].setAttribute(
+    "aria-sort",
+    list.direction > 0 ? "ascending" : "descending",
+  );
+  byId("list-label").textContent = rows.length
+    ? `${first + 1} to ${first + shown.length} of ${rows.length}`
+    : "No flight matches.";
   byId("previous").hidden = byId("next").hidden = view.standings.length <= PAGE_ROWS;
   setEnabled("previous", first > 0);
   setEnabled("next", first + PAGE_ROWS < rows.length);

@@ -2,7 +2,12 @@
 
 const REPLAY_MILLISECONDS = 15000;
 
-const state = { rows: Number(byId("rows").value), first: 0, whole: false, list: { sortedBy: "Lands", direction: 1, page: 0 } };
+const state = {
+  rows: Number(byId("rows").value),
+  first: 0,
+  whole: false,
+  list: { sortedBy: "Lands", direction: 1, page: 0 },
+};
 let replayTimer = null;
 
 function showView(view) {
@@ -26,7 +31,10 @@ function showView(view) {
 /** The flight with most to explain: one that could not land, or else the latest. */
 function mostDelayed(standings) {
   const delay = ({ flight, slot }) => delayOf(flight, slot) ?? Infinity;
-  return standings.reduce((worst, standing) => (delay(standing) > delay(worst) ? standing : worst), standings[0]);
+  return standings.reduce(
+    (worst, standing) => (delay(standing) > delay(worst) ? standing : worst),
+    standings[0],
+  );
 }
 
 function choose(flight) {
@@ -49,7 +57,9 @@ function scrollRows(first) {
 function showStep(step) {
   state.step = Math.min(step, state.view.frames.length);
   const now = clockNow(state);
-  scrollRows(isKnown(now) ? state.order.filter((standing) => timeOf(standing) < now).length - 3 : state.first);
+  scrollRows(
+    isKnown(now) ? state.order.filter((standing) => timeOf(standing) < now).length - 3 : state.first,
+  );
 }
 
 function startReplay() {

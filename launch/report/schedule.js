@@ -4,7 +4,8 @@ const FLIGHTS = DATA.flights;
 const CLOSURES = DATA.airport.closures ?? [];
 const RUNWAYS = Array.from({ length: DATA.airport.runways }, (_, index) => index + 1);
 
-const separation = (leader, follower) => DATA.airport.separation[FLIGHTS[leader].category][FLIGHTS[follower].category];
+const separation = (leader, follower) =>
+  DATA.airport.separation[FLIGHTS[leader].category][FLIGHTS[follower].category];
 const delayOf = (flight, slot) => (slot ? slot.time - FLIGHTS[flight].target : null);
 const timeOf = (standing) => standing.slot?.time ?? FLIGHTS[standing.flight].target;
 const hasPayments = (view) => view.standings.some(({ slot }) => slot?.receipt || slot?.payment);
@@ -46,12 +47,16 @@ function preferredTimes({ flight, slot }) {
   return pieces.flatMap(([start, end, cost, slope]) => {
     if (slope === 0) return cost < level ? [[start, end]] : [];
     const crossing = start + (level - cost) / slope;
-    return slope > 0 ? overlap([[start, end]], start, Math.floor(crossing)) : overlap([[start, end]], Math.ceil(crossing), end);
+    return slope > 0
+      ? overlap([[start, end]], start, Math.floor(crossing))
+      : overlap([[start, end]], Math.ceil(crossing), end);
   });
 }
 
 function overlap(spans, from, to) {
-  return spans.map(([start, end]) => [Math.max(start, from), Math.min(end, to)]).filter(([start, end]) => start <= end);
+  return spans
+    .map(([start, end]) => [Math.max(start, from), Math.min(end, to)])
+    .filter(([start, end]) => start <= end);
 }
 
 /** The flights whose landings rule out any of those times, by separation or by precedence. */

@@ -1,6 +1,10 @@
 // The heading, the headline figures, the table of methods and the notes.
 
-const STATUS_WORDS = { optimal: "Proven optimal", feasible: "Safe, not proven optimal", incomplete: "Incomplete" };
+const STATUS_WORDS = {
+  optimal: "Proven optimal",
+  feasible: "Safe, not proven optimal",
+  incomplete: "Incomplete",
+};
 const METHOD_WORDS = {
   xor: "Negotiated by xor auction",
   thesis: "Negotiated by the thesis’s auction",
@@ -13,7 +17,12 @@ const METHOD_WORDS = {
 function drawSummary({ view }) {
   Object.assign(byId("status"), { className: `pill ${view.status}`, textContent: STATUS_WORDS[view.status] });
   const { day, offset } = DATA.clock;
-  const facts = [METHOD_WORDS[view.label] ?? view.label, count(RUNWAYS.length, "runway"), day, isKnown(offset) && zoneName(offset)];
+  const facts = [
+    METHOD_WORDS[view.label] ?? view.label,
+    count(RUNWAYS.length, "runway"),
+    day,
+    isKnown(offset) && zoneName(offset),
+  ];
   byId("subtitle").textContent = facts.filter(Boolean).join(" · ");
   byId("tiles").replaceChildren(...tiles(view).filter(Boolean).map(tile));
   const notes = [...DATA.notes, ...view.notes];
@@ -30,12 +39,34 @@ function tiles(view) {
   const left = view.standings.length - landed;
   const flights = Math.max(1, totals.compared);
   return [
-    ["Flights landed", `${landed} of ${view.standings.length}`, left ? `${left} could not land` : "all safely separated", left && "loss"],
-    DATA.priced && ["Total cost", amount(view.cost), ...againstFcfs(totals.cost, totals.fcfs_cost, amount, totals.compared < landed)],
-    ["Mean delay", duration(totals.delay / flights), ...againstFcfs(totals.delay / flights, totals.fcfs_delay / flights, duration, totals.compared < landed)],
-    isKnown(view.displacement) && ["Displacement cost", amount(view.displacement), "for moving flights already placed"],
-    view.status === "feasible" && isKnown(view.gap) && ["Gap", amount(view.gap), "at most, above the optimum"],
-    hasPayments(view) && ["Payments", amount(view.payments), isKnown(totals.gain) ? `net gain against FCFS ${signedAmount(totals.gain)}` : "in all"],
+    [
+      "Flights landed",
+      `${landed} of ${view.standings.length}`,
+      left ? `${left} could not land` : "all safely separated",
+      left && "loss",
+    ],
+    DATA.priced && [
+      "Total cost",
+      amount(view.cost),
+      ...againstFcfs(totals.cost, totals.fcfs_cost, amount, totals.compared < landed),
+    ],
+    [
+      "Mean delay",
+      duration(totals.delay / flights),
+      ...againstFcfs(totals.delay / flights, totals.fcfs_delay / flights, duration, totals.compared < landed),
+    ],
+    isKnown(view.displacement) && [
+      "Displacement cost",
+      amount(view.displacement),
+      "for moving flights already placed",
+    ],
+    view.status === "feasible" &&
+      isKnown(view.gap) && ["Gap", amount(view.gap), "at most, above the optimum"],
+    hasPayments(view) && [
+      "Payments",
+      amount(view.payments),
+      isKnown(totals.gain) ? `net gain against FCFS ${signedAmount(totals.gain)}` : "in all",
+    ],
     view.rounds > 0 && ["Rounds", view.rounds.toLocaleString("en"), "of bidding"],
   ];
 }
@@ -63,6 +94,10 @@ function drawMethods(shown) {
   byId("comparison").hidden = rows.length === 0;
   const viewOf = (row) => DATA.views[rows.indexOf(row)];
   const chooser = (row) => radio("method", row[0], viewOf(row) === shown, () => showView(viewOf(row)));
-  const columns = headings.map((title, index) => ({ title, text: index === 0, show: index ? (row) => row[index] : chooser }));
+  const columns = headings.map((title, index) => ({
+    title,
+    text: index === 0,
+    show: index ? (row) => row[index] : chooser,
+  }));
   fillTable(byId("methods"), columns, rows);
 }

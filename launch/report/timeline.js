@@ -36,7 +36,9 @@ function flightColour(state, flight) {
 
 function describe(flight, slot) {
   const { id, airline, category, target } = FLIGHTS[flight];
-  const landing = slot ? `Lands ${showTime(slot.time)} (${signedDuration(delayOf(flight, slot))})` : "No slot";
+  const landing = slot
+    ? `Lands ${showTime(slot.time)} (${signedDuration(delayOf(flight, slot))})`
+    : "No slot";
   return tooltip([id, airline, category].filter(Boolean).join(" · "), `Target ${showTime(target)}`, landing);
 }
 
@@ -58,18 +60,30 @@ function drawOverview(state, slots, [from, to]) {
   const landed = [...slots].map(([flight, slot]) => point(flight, slot));
   const waiting = state.order.filter(lacksSlot(state, slots)).map(({ flight }) => point(flight));
   const times = [timeOf(state.order[0]), timeOf(state.order.at(-1))];
-  const delays = [0, ...state.order.map(({ flight, slot }) => delayOf(flight, slot) / unit), ...landed.map(({ y }) => y)];
+  const delays = [
+    0,
+    ...state.order.map(({ flight, slot }) => delayOf(flight, slot) / unit),
+    ...landed.map(({ y }) => y),
+  ];
   const size = state.order.length > 200 ? 4 : 6;
   byId("overview").hidden = state.order.length <= state.rows;
   if (byId("overview").hidden) return;
   plot(
     "overview",
-    [markers(landed, { color: colour("landing"), size }), markers(waiting, { color: colour("loss"), size, symbol: "x" })],
+    [
+      markers(landed, { color: colour("landing"), size }),
+      markers(waiting, { color: colour("loss"), size, symbol: "x" }),
+    ],
     {
       height: 110,
       margin: { l: LABEL_WIDTH, r: 8, t: 10, b: 22 },
       xaxis: { ...timeTicks(...padded(...times, 0.015), ticksFor("overview")), showgrid: false },
-      yaxis: { title: axisTitle(`Delay, ${unit === 1 ? "s" : "min"}`), nticks: 4, zeroline: true, range: padded(least(delays), most(delays), 0.1) },
+      yaxis: {
+        title: axisTitle(`Delay, ${unit === 1 ? "s" : "min"}`),
+        nticks: 4,
+        zeroline: true,
+        range: padded(least(delays), most(delays), 0.1),
+      },
       shapes: [band("x", from, to, colour("window")), ...nowLine(state)],
     },
   );
@@ -80,14 +94,33 @@ function drawRows(state, rows, slots, behind, range) {
   const landing = (flight, y) => {
     const slot = slots.get(flight);
     const tint = flightColour(state, flight);
-    return { y, flight, x: slot.time, start: slot.time, end: slot.time + behind.get(flight), tip: describe(flight, slot), colour: tint };
+    return {
+      y,
+      flight,
+      x: slot.time,
+      start: slot.time,
+      end: slot.time + behind.get(flight),
+      tip: describe(flight, slot),
+      colour: tint,
+    };
   };
-  const inView = [...slots].filter(([flight, { time }]) => time + behind.get(flight) >= range[0] && time <= range[1]);
+  const inView = [...slots].filter(
+    ([flight, { time }]) => time + behind.get(flight) >= range[0] && time <= range[1],
+  );
   const onRunways = inView.map(([flight, { runway }]) => landing(flight, laneOf(runway)));
   const inRows = rows.flatMap(({ flight }, y) => (slots.has(flight) ? [landing(flight, y)] : []));
-  const atTarget = ({ flight }, y) => ({ y, flight, x: FLIGHTS[flight].target, tip: describe(flight, slots.get(flight)) });
-  const windows = rows.flatMap(({ flight }, y) => FLIGHTS[flight].windows.map(([start, end]) => ({ y, start, end })));
-  const fcfs = rows.flatMap(({ flight, fcfs: slot }, y) => (slot ? [{ y, flight, x: slot.time, tip: tooltip(`FCFS ${showTime(slot.time)}`) }] : []));
+  const atTarget = ({ flight }, y) => ({
+    y,
+    flight,
+    x: FLIGHTS[flight].target,
+    tip: describe(flight, slots.get(flight)),
+  });
+  const windows = rows.flatMap(({ flight }, y) =>
+    FLIGHTS[flight].windows.map(([start, end]) => ({ y, start, end })),
+  );
+  const fcfs = rows.flatMap(({ flight, fcfs: slot }, y) =>
+    slot ? [{ y, flight, x: slot.time, tip: tooltip(`FCFS ${showTime(slot.time)}`) }] : [],
+  );
   const closed = CLOSURES.map(({ runway, start, end }) => ({ y: laneOf(runway), start, end }));
   const bars = [...onRunways, ...inRows].map((bar) => ({ ...bar, colour: bar.colour && `${bar.colour}99` }));
   const tick = (width) => ({ symbol: "line-ns-open", size: 12, line: { width } });
@@ -103,7 +136,11 @@ function drawRows(state, rows, slots, behind, range) {
       markers(rows.map(atTarget), { ...tick(2), color: colour("ink") }),
       markers(fcfs, { symbol: "circle-open", size: 9, line: { width: 1.5 }, color: colour("fcfs") }),
       markers(inRows, { size: 10, line: { width: 1, color: "white" }, opacity: 1, color: colour("landing") }),
-      markers(rows.map(atTarget).filter(lacksSlot(state, slots)), { symbol: "x", size: 10, color: colour("loss") }),
+      markers(rows.map(atTarget).filter(lacksSlot(state, slots)), {
+        symbol: "x",
+        size: 10,
+        color: colour("loss"),
+      }),
     ],
     {
       height: (rows.length + RUNWAYS.length + 1) * rowHeight + 30,
@@ -112,16 +149,24 @@ function drawRows(state, rows, slots, behind, range) {
       xaxis: timeTicks(...range, ticksFor("timeline")),
       yaxis: {
         range: [rows.length - 0.4, laneOf(1) - 0.6],
-        ...namedRows([...RUNWAYS.map(laneOf), ...rows.keys()], [...RUNWAYS.map((runway) => `<b>Runway ${runway}</b>`), ...names]),
+        ...namedRows(
+          [...RUNWAYS.map(laneOf), ...rows.keys()],
+          [...RUNWAYS.map((runway) => `<b>Runway ${runway}</b>`), ...names],
+        ),
       },
-      shapes: [band("y", laneOf(1) - 0.6, -0.9, colour("paper")), ...rowHighlights(state, rows), ...nowLine(state)],
+      shapes: [
+        band("y", laneOf(1) - 0.6, -0.9, colour("paper")),
+        ...rowHighlights(state, rows),
+        ...nowLine(state),
+      ],
     },
   );
 }
 
 function rowHighlights(state, rows) {
   return rows.flatMap(({ flight }, y) => {
-    const wash = flight === state.chosen.flight ? "chosen-wash" : state.blocking.has(flight) && "blocker-wash";
+    const wash =
+      flight === state.chosen.flight ? "chosen-wash" : state.blocking.has(flight) && "blocker-wash";
     return wash ? [band("y", y - 0.5, y + 0.5, colour(wash))] : [];
   });
 }

@@ -50,11 +50,19 @@ function drawByFlight(view, measure) {
     .filter(({ slot, fcfs }) => slot && fcfs)
     .map((standing) => {
       const values = measure.ofFlight(standing);
-      return { flight: standing.flight, name: FLIGHTS[standing.flight].id, values, saved: values[0] - values[1] };
+      return {
+        flight: standing.flight,
+        name: FLIGHTS[standing.flight].id,
+        values,
+        saved: values[0] - values[1],
+      };
     });
-  const [better, worse] = ["gain", "loss"].map((kind) => flights.filter(({ saved }) => tone(saved) === kind).length);
+  const [better, worse] = ["gain", "loss"].map(
+    (kind) => flights.filter(({ saved }) => tone(saved) === kind).length,
+  );
   const same = flights.length - better - worse;
-  byId("by-flight-title").textContent = `By flight: ${better} better off, ${worse} worse off, ${same} the same`;
+  byId("by-flight-title").textContent =
+    `By flight: ${better} better off, ${worse} worse off, ${same} the same`;
   if (flights.length <= MOST_PAIRS) drawPairs("by-flight", flights, measure);
   else drawSavings("by-flight", flights, measure);
 }
@@ -81,7 +89,11 @@ function drawSavings(id, items, measure) {
     height: VERSUS_HEIGHT,
     margin: { l: 64, r: 8, t: 12, b: 30 },
     bargap: bars.length > 150 ? 0 : 0.2,
-    xaxis: { showticklabels: false, showgrid: false, title: axisTitle("Flights, from best off to worst off") },
+    xaxis: {
+      showticklabels: false,
+      showgrid: false,
+      title: axisTitle("Flights, from best off to worst off"),
+    },
     yaxis: { title: axisTitle(`${measure.noun} saved`), zeroline: true },
   });
 }
@@ -102,8 +114,23 @@ function drawPairs(id, items, measure) {
     margin: { l: 30, r: 8, t: 24, b: 44 },
     bargap: 0.3,
     showlegend: true,
-    legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    legend: {
+      orientation: "h",
+      x: 1,
+      xanchor: "right",
+      y: 1,
+      yanchor: "bottom",
+      itemclick: false,
+      itemdoubleclick: false,
+    },
     xaxis: { title: axisTitle(measure.noun), rangemode: "nonnegative" },
-    yaxis: { ...namedRows([...items.keys()], items.map(({ name }) => literal(shortened(name, 24)))), autorange: "reversed", automargin: true },
+    yaxis: {
+      ...namedRows(
+        [...items.keys()],
+        items.map(({ name }) => literal(shortened(name, 24))),
+      ),
+      autorange: "reversed",
+      automargin: true,
+    },
   });
 }

@@ -63,7 +63,7 @@ def _evident_unit(cells: list[str], names_a_clock: bool) -> TimeUnit | None:
         return "hhmm"
     if len(clocks) == len(cells) and four_digits:
         return "hhmm" if names_a_clock else None
-    return None if names_a_clock and 2 * len(clocks) > len(cells) else "s"
+    return None if names_a_clock and 2 * len(clocks) >= len(cells) else "s"
 
 
 def _are_serials(cells: list[str]) -> bool:

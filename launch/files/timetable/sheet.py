@@ -1,4 +1,4 @@
-"""Finding the timetable in a file: its header, its rows, and the column for each field."""
+"""Finding the timetable in a file: its header and its rows."""
 
 import unicodedata
 from collections.abc import Iterator, Mapping
@@ -10,10 +10,10 @@ from launch.errors import InputError
 from launch.files.checks import check_flight_count
 from launch.files.delimited import DELIMITERS, delimited_rows
 from launch.files.problems import Problems, quoted, suggestion
-from launch.files.rows import MOST_ROWS, Row, Uncalculated, tidy
-from launch.files.separation import Categories, icao_category
-from launch.files.timetable.aircraft_types import TYPES
-from launch.files.timetable.headers import FIELD_OF, HEADERS, Header, parse_header
+from launch.files.rows import MOST_ROWS, Row, Uncalculated
+from launch.files.separation import Categories
+from launch.files.timetable.columns import cell_under, choose_columns, mapped_fields
+from launch.files.timetable.headers import Header, parse_header
 from launch.files.workbook import Workbook
 from launch.reading import Reading
 from launch.terminal import listing
@@ -25,7 +25,6 @@ NOT_A_TIMETABLE = (
     "not a JSON scenario, an OR-Library file or a timetable: no header names a flight and its arrival time. "
     "For other headers, add --column flight=HEADER --column target=HEADER"
 )
-BLANKS = {"", "-", "--", "–", "—", "n/a", "null", "none"}
 
 
 @dataclass(frozen=True)
@@ -39,9 +38,9 @@ class Sheet:
 
     def cell(self, row: Row, field: str) -> str:
         """Empty where the column is absent or the cell only says that it is blank."""
-        text = _filled(row, self.columns.get(field))
+        text = cell_under(row, self.columns.get(field))
         if field == "target" and not text:
-            text = _filled(row, self.fallback)
+            text = cell_under(row, self.fallback)
         is_name = field in ("flight", "airline", "after")
         return text if is_name or text.isascii() else unicodedata.normalize("NFKC", text)
 
@@ -51,7 +50,7 @@ class Sheet:
 
 def read_sheet(content: str | bytes, reading: Reading, categories: Categories, problems: Problems) -> Sheet:
     """`content` is delimited text, or the bytes of a workbook."""
-    mapped = _mapped_fields(reading.column)
+    mapped = mapped_fields(reading.column)
     delimiter = None
     if isinstance(content, bytes):
         rows = _workbook_rows(Workbook(content, problems), reading.sheet, mapped, problems)
@@ -69,35 +68,12 @@ def read_sheet(content: str | bytes, reading: Reading, categories: Categories, p
         check_flight_count(len(body), problems)
     body = _flight_rows(body, header, problems)
     check_flight_count(len({row.cells for row in body}), problems)
-    candidates = _candidates(header, mapped, body, categories, problems)
-    columns = {field: headers[0] for field, headers in candidates.items()}
-    fallback = next((h for h in candidates["target"][1:] if h.unit == columns["target"].unit), None)
-    if fallback and (fallback.zone != columns["target"].zone or "target" in mapped.values()):
-        fallback = None
-    _note_columns(header, columns, fallback, problems)
+    columns, fallback = choose_columns(header, mapped, body, categories, problems)
     if delimiter:
         body = [row for row in body if _fits(row, header, problems)]
     sheet = Sheet(columns, body, fallback, delimiter == ",")
     _refuse_uncalculated(sheet, problems)
     return sheet
-
-
-def _filled(row: Row, column: Header | None) -> str:
-    text = row.cell(column.index) if column else ""
-    return "" if text.casefold() in BLANKS else text
-
-
-def _mapped_fields(column: Mapping[str, str]) -> dict[str, str]:
-    """Header → field. A field may go by any of its usual names, and the pair may be either way round."""
-    mapped = {}
-    for name, header in column.items():
-        if not parse_header(0, name).field and parse_header(0, header).field:
-            name, header = header, name
-        field = parse_header(0, name).field
-        if field is None:
-            raise InputError(f"--column: there is no field {quoted(name)}; {suggestion(name, HEADERS)}")
-        mapped[tidy(header).casefold()] = field
-    return mapped
 
 
 def _score(row: Row, mapped: Mapping[str, str]) -> int:
@@ -154,66 +130,6 @@ def _flight_rows(body: list[Row], header: Row, problems: Problems) -> list[Row]:
             f"{remark.place} is not a flight and was left out: {quoted(' '.join(remark.cells).strip())}"
         )
     return rows
-
-
-def _candidates(
-    header: Row, mapped: Mapping[str, str], body: list[Row], categories: Categories, problems: Problems
-) -> dict[str, list[Header]]:
-    """The columns that could hold each field, the best first."""
-    headers = [parse_header(index, text) for index, text in enumerate(header.cells) if text]
-    for missing in mapped.keys() - {column.text.casefold() for column in headers}:
-        problems.add(
-            header.place, f"no column is headed {quoted(missing)}; {suggestion(missing, header.cells)}"
-        )
-    found: dict[str, list[Header]] = {}
-    unmatched = []
-    for column in sorted(headers, key=lambda column: _rank(column, mapped)):
-        field = mapped.get(column.text.casefold())
-        if not field and column.field == "aircraft" and _holds_categories(column, body, categories):
-            field = "category"
-        if field := field or column.field:
-            found.setdefault(field, []).append(column)
-        else:
-            unmatched.append(column)
-    for column in unmatched:
-        if (field := column.misspelt_field()) and field not in found:
-            found[field] = [column]
-            problems.note(f"took the column {quoted(column.text)} for {quoted(field)}")
-    if "aircraft" in found and "aircraft" not in mapped.values():
-        # Of "Aircraft" and "Type", one may hold names or registrations.
-        found["aircraft"].sort(key=lambda column: -sum(_filled(row, column).upper() in TYPES for row in body))
-    for field, (first, *others) in found.items():
-        if any(other.text.casefold() == first.text.casefold() for other in others):
-            problems.add(header.place, f"two columns are headed {quoted(first.text)}; keep one for {field}")
-    for field, what in (("flight", "names the flights"), ("target", "gives the arrival time")):
-        if field not in found:
-            problems.add(header.place, f"no column {what}; say which with --column {field}=HEADER")
-    problems.check()
-    return found
-
-
-def _rank(column: Header, mapped: Mapping[str, str]) -> int:
-    if column.text.casefold() in mapped:
-        return -1
-    return list(FIELD_OF).index(column.key) if column.field else len(FIELD_OF)
-
-
-def _holds_categories(column: Header, body: list[Row], categories: Categories) -> bool:
-    """A column headed "Type" holds aircraft types in some timetables and wake categories in others."""
-    cells = [cell for row in body if (cell := _filled(row, column))]
-    return 2 * sum(bool(icao_category(cell) or categories.has(cell)) for cell in cells) > len(cells)
-
-
-def _note_columns(
-    header: Row, columns: Mapping[str, Header], fallback: Header | None, problems: Problems
-) -> None:
-    used = {column.index for column in columns.values()}
-    if fallback:
-        used.add(fallback.index)
-        target = quoted(columns["target"].text)
-        problems.note(f"the target is {target}, or {quoted(fallback.text)} where that is blank (--column)")
-    if unused := [quoted(text) for index, text in enumerate(header.cells) if text and index not in used]:
-        problems.note(f"unused columns: {listing(unused)} (--column)")
 
 
 def _fits(row: Row, header: Row, problems: Problems) -> bool:

@@ -1,0 +1,106 @@
+"""Which column of a timetable holds each field."""
+
+from collections.abc import Mapping
+
+from launch.errors import InputError
+from launch.files.problems import Problems, quoted, suggestion
+from launch.files.rows import Row, tidy
+from launch.files.separation import Categories, icao_category
+from launch.files.timetable.aircraft_types import TYPES
+from launch.files.timetable.headers import FIELD_OF, HEADERS, Header, parse_header
+from launch.terminal import listing
+
+BLANKS = {"", "-", "--", "–", "—", "n/a", "null", "none"}
+
+
+def choose_columns(
+    header: Row, mapped: Mapping[str, str], body: list[Row], categories: Categories, problems: Problems
+) -> tuple[dict[str, Header], Header | None]:
+    """Each field's column, and a second column of target times if there is one."""
+    candidates = _candidates(header, mapped, body, categories, problems)
+    columns = {field: headers[0] for field, headers in candidates.items()}
+    fallback = next((h for h in candidates["target"][1:] if h.unit == columns["target"].unit), None)
+    if fallback and (fallback.zone != columns["target"].zone or "target" in mapped.values()):
+        fallback = None
+    _note_columns(header, columns, fallback, problems)
+    return columns, fallback
+
+
+def cell_under(row: Row, column: Header | None) -> str:
+    text = row.cell(column.index) if column else ""
+    return "" if text.casefold() in BLANKS else text
+
+
+def mapped_fields(column: Mapping[str, str]) -> dict[str, str]:
+    """Header → field. A field may go by any of its usual names, and the pair may be either way round."""
+    mapped = {}
+    for name, header in column.items():
+        if not parse_header(0, name).field and parse_header(0, header).field:
+            name, header = header, name
+        field = parse_header(0, name).field
+        if field is None:
+            raise InputError(f"--column: there is no field {quoted(name)}; {suggestion(name, HEADERS)}")
+        mapped[tidy(header).casefold()] = field
+    return mapped
+
+
+def _candidates(
+    header: Row, mapped: Mapping[str, str], body: list[Row], categories: Categories, problems: Problems
+) -> dict[str, list[Header]]:
+    """The columns that could hold each field, the best first."""
+    headers = [parse_header(index, text) for index, text in enumerate(header.cells) if text]
+    for missing in mapped.keys() - {column.text.casefold() for column in headers}:
+        problems.add(
+            header.place, f"no column is headed {quoted(missing)}; {suggestion(missing, header.cells)}"
+        )
+    found: dict[str, list[Header]] = {}
+    unmatched = []
+    for column in sorted(headers, key=lambda column: _rank(column, mapped)):
+        field = mapped.get(column.text.casefold())
+        if not field and column.field == "aircraft" and _holds_categories(column, body, categories):
+            field = "category"
+        if field := field or column.field:
+            found.setdefault(field, []).append(column)
+        else:
+            unmatched.append(column)
+    for column in unmatched:
+        if (field := column.misspelt_field()) and field not in found:
+            found[field] = [column]
+            problems.note(f"took the column {quoted(column.text)} for {quoted(field)}")
+    if "aircraft" in found and "aircraft" not in mapped.values():
+        # Of "Aircraft" and "Type", one may hold names or registrations.
+        found["aircraft"].sort(
+            key=lambda column: -sum(cell_under(row, column).upper() in TYPES for row in body)
+        )
+    for field, (first, *others) in found.items():
+        if any(other.text.casefold() == first.text.casefold() for other in others):
+            problems.add(header.place, f"two columns are headed {quoted(first.text)}; keep one for {field}")
+    for field, what in (("flight", "names the flights"), ("target", "gives the arrival time")):
+        if field not in found:
+            problems.add(header.place, f"no column {what}; say which with --column {field}=HEADER")
+    problems.check()
+    return found
+
+
+def _rank(column: Header, mapped: Mapping[str, str]) -> int:
+    if column.text.casefold() in mapped:
+        return -1
+    return list(FIELD_OF).index(column.key) if column.field else len(FIELD_OF)
+
+
+def _holds_categories(column: Header, body: list[Row], categories: Categories) -> bool:
+    """A column headed "Type" holds aircraft types in some timetables and wake categories in others."""
+    cells = [cell for row in body if (cell := cell_under(row, column))]
+    return 2 * sum(bool(icao_category(cell) or categories.has(cell)) for cell in cells) > len(cells)
+
+
+def _note_columns(
+    header: Row, columns: Mapping[str, Header], fallback: Header | None, problems: Problems
+) -> None:
+    used = {column.index for column in columns.values()}
+    if fallback:
+        used.add(fallback.index)
+        target = quoted(columns["target"].text)
+        problems.note(f"the target is {target}, or {quoted(fallback.text)} where that is blank (--column)")
+    if unused := [quoted(text) for index, text in enumerate(header.cells) if text and index not in used]:
+        problems.note(f"unused columns: {listing(unused)} (--column)")
