@@ -1,6 +1,5 @@
 """The central scheduler: the optimum with every cost known, or today's practice, to judge an auction by."""
 
-import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,10 +7,11 @@ from numbers import Integral
 from typing import Any, Literal, get_args
 
 from atc_agent.scheduling.conflicts import Conflict, find_conflict
+from atc_agent.scheduling.fastest import solve_fastest
 from atc_agent.scheduling.fcfs import first_come_first_served
-from atc_agent.scheduling.kernel import is_compiled, solve_kernel
+from atc_agent.scheduling.kernel import is_compiled
 from atc_agent.scheduling.objectives import Objective, Plan, evaluate, optimise
-from atc_agent.scheduling.problem import Memory, Problem, Solution, Solver
+from atc_agent.scheduling.problem import Solver
 from atc_agent.scheduling.solvers import load_solver
 from launch.auction_rules import checked_limit
 from launch.compiling import prepare_kernel
@@ -26,9 +26,7 @@ Method = Literal["auto", "mip", "fcfs"]
 LEAST_SECONDS = 0.5
 """Loading a solver counts against the time limit, but leaves it this long. So does naming a conflict."""
 
-MOST_SECONDS_ON_THE_SIDE = 10.0
-"""Naming a conflict, or landing a few more under a limit on shifts, is not worth a long wait."""
-
+MOST_SECONDS_FOR_A_CONFLICT = 10.0
 MOST_NAMED = 30
 
 
@@ -95,19 +93,8 @@ def _check(objective: str, max_shift: int | None, method: str) -> None:
 def _loaded(method: Method) -> Solver | None:
     if method == "auto":
         prepare_kernel()
-        return _fastest_exact
+        return solve_fastest
     return load_solver("mip") if method == "mip" else None
-
-
-def _fastest_exact(
-    problem: Problem, *, effort: int = 0, deadline: float = math.inf, memory: Memory = ()
-) -> Solution:
-    """The kernel, except where a limit on shifts leaves somebody out: only the MIP knows how few need be."""
-    solution = solve_kernel(problem, effort=effort, deadline=deadline, memory=memory)
-    if problem.max_shift is None or solution.fullest or not solution.settled:
-        return solution
-    partial = load_solver("mip")(problem, deadline=min(deadline, time.monotonic() + MOST_SECONDS_ON_THE_SIDE))
-    return max(partial, solution, key=lambda each: (len(each.landings), each.earnings))
 
 
 def _plan(
@@ -135,8 +122,11 @@ def _conflict(
 ) -> Conflict | None:
     if not result.unscheduled:
         return None
+    if is_compiled():  # The MIP is slow to prove that a crowd does not fit, but not worth a compile.
+        prepare_kernel()
+        solver = solve_fastest
     now = time.monotonic()
-    until = min(max(deadline, now + LEAST_SECONDS), now + MOST_SECONDS_ON_THE_SIDE)
+    until = min(max(deadline, now + LEAST_SECONDS), now + MOST_SECONDS_FOR_A_CONFLICT)
     flights = scenario.declarations().values()
     return find_conflict(
         solver, scenario.airport, flights, result.unscheduled, max_shift=max_shift, deadline=until

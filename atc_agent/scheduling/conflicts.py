@@ -98,10 +98,16 @@ class _Search:
             Request(f.flight, f.category, Curve.flat(f.times), True, tuple(n for n in f.after if n in names))
             for f in queue
         )
-        problem = Problem(self._airport, requests, self._max_shift)
+        # A crowd that does not fit in any order is far quicker to rule out without the limit on shifts.
+        in_any_order = self._lands_everybody(Problem(self._airport, requests))
+        if in_any_order is False or self._max_shift is None:
+            return in_any_order
+        return self._lands_everybody(Problem(self._airport, requests, self._max_shift))
+
+    def _lands_everybody(self, problem: Problem) -> bool | None:
         for solution in improving(self._solver, problem, deadline=self._deadline):
-            if solution.fullest or len(solution.landings) == len(queue):
-                return len(solution.landings) == len(queue)
+            if solution.fullest:
+                return len(solution.landings) == len(problem.requests)
         return None
 
 

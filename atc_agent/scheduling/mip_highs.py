@@ -1,8 +1,10 @@
 """Maximising a whole-number objective with HiGHS, and reading its answer without wishful thinking."""
 
 import math
+import threading
 import time
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import highspy
@@ -71,6 +73,15 @@ class _WarmHighs(pulp.HiGHS):  # type: ignore[misc]
         solution.col_value = [self._start.get(variable, 0) for variable in lp.variables()]
         highs.setSolution(solution)
         highs.setOptionValue("time_limit", max(0.0, self._deadline - time.monotonic()))
-        # Any callback into Python gives Ctrl-C its chance.
-        highs.cbMipInterrupt.subscribe(lambda event: None)
-        highs.run()
+        _run_interruptibly(highs)
+
+
+def _run_interruptibly(highs: Any) -> None:
+    """HiGHS swallows a Ctrl-C that is raised inside it, so it runs on a thread while this one waits."""
+    stop = threading.Event()
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            thread.submit(highs.run).result()
+        finally:
+            stop.set()

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from heapq import nlargest
 from typing import Literal
 
 from atc_agent.scheduling.airport import Airport
@@ -31,7 +32,7 @@ MARKER = "~" * (MAX_NAME_LENGTH + 1)
 class Plan:
     """`value` is the objective over the flights that land: in currency for `cost`, else in seconds.
 
-    No schedule that lands as many flights has a value below `bound`, where that is known.
+    No schedule that lands just as many flights has a value below `bound`, where that is known.
     `fullest` says that none lands more.
     """
 
@@ -110,15 +111,18 @@ class _Statement:
         return sorted(flight.times[0][0] for flight in self.queue)[self.expected - 1]
 
     def solve(self, solver: Solver, deadline: float) -> Plan:
-        solution = solve_fully(solver, self._problem(), deadline=deadline)
+        problem = self._problem()
+        solution = solve_fully(solver, problem, deadline=deadline)
         landings = tuple(landing for landing in solution.landings if landing.flight != MARKER)
         value = evaluate(self.objective, self.queue, self.costs, landings)
         fullest = solution.fullest or len(landings) == len(self.queue)
         faithful = not self.has_marker or len(landings) == len(solution.landings) - 1 == self.expected
         if solution.bound is None or not faithful:
             return Plan(landings, value, None, fullest)
+        best_prices = (request.prices.highest for request in problem.requests if request.prices)
+        earnings = min(solution.bound, sum(nlargest(len(solution.landings), best_prices)))
         origins = {"makespan": 1, "combined": 2}.get(self.objective, 0)
-        return Plan(landings, value, origins * self.origin - Fraction(solution.bound, self.scale), fullest)
+        return Plan(landings, value, origins * self.origin - Fraction(earnings, self.scale), fullest)
 
     def _problem(self) -> Problem:
         requests = [

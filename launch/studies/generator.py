@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Mapping
+from numbers import Integral, Real
 
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.fcfs import Board
@@ -107,16 +108,16 @@ def _stretched_table(stretch: float) -> Table:
 
 
 def _check(flights: int, mean_gap: float, mix: Mapping[str, float], runways: int, stretch: float) -> None:
-    ranges = {
-        "flights": (flights, 1, MAX_FLIGHTS),
-        "mean gap": (mean_gap, 1, MAX_SPAN),
-        "runways": (runways, 1, MAX_RUNWAYS),
-        "stretch": (stretch, 1, MAX_STRETCH),
+    ranges: dict[str, tuple[float, type, int]] = {
+        "flights": (flights, Integral, MAX_FLIGHTS),
+        "mean gap": (mean_gap, Real, MAX_SPAN),
+        "runways": (runways, Integral, MAX_RUNWAYS),
+        "stretch": (stretch, Real, MAX_STRETCH),
     }
     problems = [
-        f"{name}: expected {least:,} to {most:,}, not {value:,g}"
-        for name, (value, least, most) in ranges.items()
-        if not least <= value <= most
+        f"{name}: expected {'a whole' if kind is Integral else 'a'} number from 1 to {most:,}, not {value!r}"
+        for name, (value, kind, most) in ranges.items()
+        if not (isinstance(value, kind) and 1 <= value <= most)
     ]
     problems += [f"mix: {name!r} is none of {', '.join(YUL_MIX)}" for name in mix if name not in YUL_MIX]
     if not 0 < sum(mix.values()) < math.inf or min(mix.values()) < 0:

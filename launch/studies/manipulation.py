@@ -56,7 +56,7 @@ def _without_revenues(scenario: Scenario) -> Scenario:
 def _trials(
     truth: Scenario, rule: str, liars: tuple[str, ...], time_limit: float
 ) -> Iterator[dict[str, Any]]:
-    choices = RULES[rule] | {"in_process": True, "time_limit": time_limit}
+    choices: dict[str, Any] = RULES[rule] | {"in_process": True, "time_limit": time_limit}
     honest = negotiate(truth, **choices)
     for flight in liars:
         for (kind, amount), misreport in MISREPORTS.items():

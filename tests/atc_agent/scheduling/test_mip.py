@@ -1,8 +1,11 @@
 import math
 import random
+import signal
+import threading
 import time
 from dataclasses import replace
 
+import highspy
 import pytest
 
 from atc_agent.scheduling import mip
@@ -116,6 +119,23 @@ def test_cut_short_it_gives_a_safe_schedule_and_a_true_bound(monkeypatch, second
     assert is_feasible(problem, solution.landings)
     assert not solution.exact
     assert solution.earnings < solution.bound <= 0
+
+
+def test_ctrl_c_ends_a_search_that_has_no_deadline(monkeypatch):
+    run = highspy.Highs.run
+
+    def interrupted(highs):
+        threading.Timer(0.05, signal.pthread_kill, (threading.main_thread().ident, signal.SIGINT)).start()
+        return run(highs)
+
+    monkeypatch.setattr(highspy.Highs, "run", interrupted)
+    scenario = generate("weather", flights=30)
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solve_mip(cost_problem(scenario.airport, scenario.flights))
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 @pytest.mark.parametrize(("number", "runways", "cost"), [(1, 1, 700), (1, 2, 90), (8, 1, 1950)])
