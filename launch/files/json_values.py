@@ -39,6 +39,7 @@ class Fields:
         """Any key outside `keys` is a problem. With None, other keys are ignored."""
         self.place = place
         self.problems = problems
+        self._known_before = len(problems.found)
         self._is_object = isinstance(value, dict)
         self._values: dict[str, Any] = value if self._is_object else {}
         if not self._is_object:
@@ -49,6 +50,11 @@ class Fields:
 
     def __contains__(self, key: str) -> bool:
         return self._values.get(key) is not None
+
+    @property
+    def sound(self) -> bool:
+        """Whether no problem has been found since this object was opened."""
+        return len(self.problems.found) == self._known_before
 
     def refuse(self, cause: str) -> None:
         self.problems.add(self.place, cause)
