@@ -108,7 +108,8 @@ def _summary(result: Result, sums: Totals, paid: bool) -> Iterator[str]:
     if sums.fcfs_cost is not None and sums.cost is not None:
         yield _against_fcfs(sums, sums.cost, sums.fcfs_cost)
     if paid:
-        yield f"Payments: {_amount(total_payment(result))} in all. Gain is FCFS cost less cost and payment."
+        gain = "" if sums.gain is None else " Gain is FCFS cost less cost and payment."
+        yield f"Payments: {_amount(total_payment(result))} in all.{gain}"
     receipts = [slot.receipt for slot in result.landings if slot.receipt]
     if any(receipt.others_without is not None for receipt in receipts):
         yield "A payment is what the others could earn without the flight, less what they earn with it."

@@ -46,7 +46,7 @@ function aboutBlockers(standing, blockers) {
   const applies = (closure) =>
     (closure.category ?? category) === category && overlap(preferred, closure.start, closure.end).length;
   const closed = CLOSURES.some(applies) ? " A runway is closed for some of them." : "";
-  return `${span}${closed} ${blockers.length ? "These landings rule some out:" : "No other landing rules them out."}`;
+  return `${span}${closed} ${blockers.length ? `In its way: ${count(blockers.length, "landing")}.` : "No other landing rules them out."}`;
 }
 
 function blockerItem({ flight, slot, leads, follows }) {

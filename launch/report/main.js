@@ -108,6 +108,7 @@ window.onresize = () => [drawTimeline, drawFlight, drawVersus].forEach((draw) =>
 
 // Of several methods, a negotiation has most to show.
 const openingView = DATA.views.findLast((view) => view.frames.length) ?? DATA.views.at(-1);
-state.whole = byId("whole").checked = FLIGHTS.length <= 10;
+state.whole = byId("whole").checked =
+  FLIGHTS.length <= 10 && FLIGHTS.some(({ windows }) => windows.length > 1);
 drawMethods(openingView);
 showView(openingView);

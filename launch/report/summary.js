@@ -65,7 +65,7 @@ function tiles(view) {
     hasPayments(view) && [
       "Payments",
       amount(view.payments),
-      isKnown(totals.gain) ? `net gain against FCFS ${signedAmount(totals.gain)}` : "in all",
+      isKnown(totals.gain) ? `gain on FCFS ${signedAmount(totals.gain)}` : "in all",
     ],
     view.rounds > 0 && ["Rounds", view.rounds.toLocaleString("en"), "of bidding"],
   ];

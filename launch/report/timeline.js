@@ -134,7 +134,7 @@ function drawRows(state, rows, slots, behind, range) {
       spanBars(bars, 0.32, colour("separation")),
       markers(onRunways, { ...tick(2), color: colour("landing") }),
       markers(rows.map(atTarget), { ...tick(2), color: colour("ink") }),
-      markers(fcfs, { symbol: "circle-open", size: 9, line: { width: 1.5 }, color: colour("fcfs") }),
+      markers(fcfs, { symbol: "circle-open", size: 9, line: { width: 1.5 }, color: colour("muted") }),
       markers(inRows, { size: 10, line: { width: 1, color: "white" }, opacity: 1, color: colour("landing") }),
       markers(rows.map(atTarget).filter(lacksSlot(state, slots)), {
         symbol: "x",
