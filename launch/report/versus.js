@@ -94,7 +94,7 @@ function drawSavings(id, items, measure) {
       showgrid: false,
       title: axisTitle("Flights, from best off to worst off"),
     },
-    yaxis: { title: axisTitle(`${measure.noun}: saving`), zeroline: true },
+    yaxis: { title: axisTitle(`${measure.noun} saved`), zeroline: true },
   });
 }
 

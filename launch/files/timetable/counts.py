@@ -58,11 +58,13 @@ def _evident_unit(cells: list[str], names_a_clock: bool) -> TimeUnit | None:
     if not all(re.fullmatch(r"-?\d+([.,]0)?", cell) for cell in cells):
         return "days" if _are_serials(cells) else None
     clocks = [cell for cell in cells if HHMM.fullmatch(cell)]
-    four_digits = any(len(cell) == 4 for cell in clocks)
+    four_digits = sum(len(cell) == 4 for cell in clocks)
     if any(len(cell) == 4 and cell.startswith("0") for cell in clocks):
         return "hhmm"
-    if len(clocks) == len(cells) and four_digits:
-        return "hhmm" if names_a_clock else None
+    if len(clocks) == len(cells) and four_digits and names_a_clock:
+        return "hhmm"
+    if len(clocks) == len(cells) and 2 * four_digits >= len(cells):
+        return None
     return None if names_a_clock and 2 * len(clocks) >= len(cells) else "s"
 
 

@@ -53,7 +53,8 @@ def is_ambiguous(text: str) -> bool:
 def parse_date(text: str, order: DateOrder | None) -> date:
     found = readings(text)
     if not found or (order and order not in found):
-        raise BadValueError(f"{quoted(text)} is not a date{f' in {order} order' if found else ''}")
+        hint = f" in {order} order" if found else "; write it like 2025-03-01"
+        raise BadValueError(f"{quoted(text)} is not a date{hint}")
     if not order and len(set(found.values())) > 1:
         either = " or ".join(map(str, found.values()))
         raise BadValueError(f"{quoted(text)} could be {either}; set --date-order dmy or --date-order mdy")

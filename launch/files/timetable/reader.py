@@ -20,11 +20,12 @@ from launch.files.timetable.times import UNIT_SECONDS, read_times
 from launch.files.timetable.wake import Classed, Classifier
 from launch.reading import DEFAULT_MAX_DELAY, DEFAULT_MAX_EARLY, Reading
 from launch.scenario import Scenario
-from launch.terminal import count
+from launch.terminal import count, listing
 from protocol.limits import MAX_SPAN
 from protocol.money import Money
 
 MONEY_FIELDS = ("early_cost", "late_cost", "revenue")
+NOT_COMING = {"cancelled", "canceled", "diverted"}
 DEFAULT_NOTICE = 30 * MINUTE
 """How long before its earliest time a flight appears."""
 
@@ -58,6 +59,7 @@ def read_timetable(content: str | bytes, name: str, reading: Reading, problems: 
     problems.check()
     check_flight_count(len(flights), problems)
     classifier.warn(problems)
+    _warn_of_cancelled(names, problems)
     _note_assumptions(sheet, list(names.of), reading, problems)
     notes = tuple(sorted(problems.notes, key=lambda note: note.startswith("warning:")))
     return Scenario(airport.finished(), tuple(flights), name, airlines, notes=notes, clock=clock)
@@ -119,6 +121,14 @@ def _airlines(sheet: Sheet, names: Names, problems: Problems) -> dict[str, str]:
             with problems.at(sheet.place(row, "airline")):
                 airlines[flight] = values.name(str(airline))
     return airlines
+
+
+def _warn_of_cancelled(names: Names, problems: Problems) -> None:
+    marked = [flight for row, flight in names.of.items() if NOT_COMING & set(map(str.casefold, row.cells))]
+    if marked:
+        problems.warn(
+            f"marked cancelled or diverted, but scheduled unless you remove them: {listing(marked)}"
+        )
 
 
 def _note_assumptions(sheet: Sheet, rows: list[Row], reading: Reading, problems: Problems) -> None:

@@ -33,7 +33,8 @@ def read_times(
     sheet: Sheet, reading: Reading, number: Callable[[str], Decimal], problems: Problems
 ) -> tuple[Times, Clock]:
     units = column_units(sheet, reading.time_unit, problems)
-    if len({sheet.columns[field].zone for field in units} - {None}) > 1:
+    zones = {sheet.columns[field].zone for field in units} - {None}
+    if len(zones) > 1:
         raise problems.fatal("", "some columns are in UTC and some in local time; use one for all")
     stamps: Stamps = {}
     for row in sheet.rows:
@@ -42,7 +43,9 @@ def read_times(
         for field, unit in units.items():
             with problems.at(sheet.place(row, field)):
                 if text := sheet.cell(row, field):
-                    found[field] = _stamp(text, unit, number)
+                    stamp = _stamp(text, unit, number)
+                    is_utc = stamp.offset is None and zones == {"UTC"}
+                    found[field] = stamp._replace(offset=0) if is_utc else stamp
                 elif field == "target":
                     raise BadValueError("the arrival time is missing")
         if len(problems.found) == known:

@@ -97,3 +97,8 @@ def test_all_of_a_files_errors_are_reported_together():
     assert sorted(line.split(": ")[1].partition(",")[0] for line in message.splitlines()) == [
         f"row {n}" for n in range(3, 8)
     ]
+
+
+def test_a_flight_marked_cancelled_is_pointed_out():
+    [warning] = warnings(read("flight,eta,wake,status\nA,10:00,M,On time\nB,10:05,M,Cancelled\n"))
+    assert warning.endswith("unless you remove them: B")

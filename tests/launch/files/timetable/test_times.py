@@ -60,6 +60,7 @@ def test_twelve_oclock_is_midnight_in_the_morning_and_noon_after():
         ("ETA [h]", ["1.5", "26"], [5400, 93600]),
         ("target (s)", ["1405", "1410"], [1405, 1410]),
         ("target", ["0", "120", "1405"], [0, 120, 1405]),
+        ("target", ["100", "130", "1000"], [100, 130, 1000]),
         ("target", ["0905", "1405"], [32700, 50700]),
         ("ETA (hhmm)", ["5", "905"], [300, 32700]),
     ],
@@ -134,3 +135,8 @@ def test_a_date_column_places_the_times():
 )
 def test_an_impossible_or_ambiguous_time_is_refused(content, message):
     assert message in refusal(content)
+
+
+def test_a_zone_in_a_header_holds_for_times_that_give_none():
+    scenario = read("flight,ETA (UTC),latest\nA,1405Z,1430\n")
+    assert scenario.clock.show(scenario.flights[0].costs.end) == "143000Z"
