@@ -7,7 +7,9 @@ only who lands where; no claim about the schedule rests on it.
 from collections.abc import Sequence
 
 from atc_agent.auction.book import Book
-from atc_agent.scheduling.problem import Memory, Problem, Request, Solver
+from atc_agent.scheduling.fcfs import first_come_first_served
+from atc_agent.scheduling.first_fit import best_start
+from atc_agent.scheduling.problem import Memory, Problem, Request, Solver, rank
 from atc_agent.scheduling.solvers import improving
 from protocol.bidding import Landing
 from protocol.curve import Curve
@@ -33,10 +35,11 @@ def place_everyone(
         for flight, declared in book.flights.items()
     )
     problem = Problem(book.airport, tuple(requests))
-    best = tuple(landings)
+    # A short time limit must not leave anybody worse off than today's practice would.
+    starts = [landings, first_come_first_served(book.airport, book.flights.values())]
+    best = best_start(problem, starts)
     for effort, solution in enumerate(improving(solver, problem, deadline=deadline, memory=memory)):
-        if len(solution.landings) >= len(best):
-            best = solution.landings
+        best = max(solution.landings, best, key=lambda found: rank(problem, found))
         if len(best) == len(book.flights) and effort >= POLISHING_EFFORT:
             break
     return best

@@ -21,7 +21,7 @@ from atc_agent.scheduling.kernel.compiler import inner
 COST, BOUND, NODE, NEXT, CLOSED = range(5)
 PULL, LANE, READY = range(3)
 PARENT, FLIGHT, TIME, RUNWAY = range(4)
-LABELS, NODES, BUCKETS, LATE, LOST = range(5)
+LABELS, NODES, BUCKETS, LATE, LOST, LIMIT = range(6)
 
 LONGEST_SEARCH = 96
 """How many rivals a label is compared with. Missing a dominance costs time, never the optimum."""
@@ -35,7 +35,7 @@ class Pool(NamedTuple):
     trail: Integers  # [node]: PARENT, FLIGHT, TIME, RUNWAY. Node 0 is the empty schedule
     scratch: Integers
     late: Integers  # [k]: a flight that is overdue now, and by how much
-    tally: Integers  # LABELS, NODES, BUCKETS and LATE in use; LOST is the lowest bound cut from the beam
+    tally: Integers  # LABELS, NODES, BUCKETS, LATE in use; the lowest bound LOST in a cut; the LIMIT to beat
     words: int
     stride: int  # the length of one runway's part of a row
 
@@ -226,12 +226,12 @@ def _shorten_trail(pool: Pool) -> None:
 
 
 @inner
-def tidy(pool: Pool, runways: Runways, outlook: Outlook, now: int, limit: int, width: int) -> None:
-    """Brings every bound up to date, and discards what cannot beat `limit` or does not fit the beam."""
+def tidy(pool: Pool, runways: Runways, outlook: Outlook, now: int, width: int) -> None:
+    """Brings every bound up to date, and discards what cannot beat the limit or does not fit the beam."""
     for label in range(pool.tally[LABELS]):
         if pool.wake[label] >= 0:
             pool.rows[label, BOUND] = bound(pool, runways, outlook, label, now)
-            if pool.rows[label, BOUND] >= limit:
+            if pool.rows[label, BOUND] >= pool.tally[LIMIT]:
                 discard(pool, label)
     _cut_beam(pool, width)
     _pack(pool)

@@ -21,12 +21,15 @@ from typing import NamedTuple
 from atc_agent.scheduling.kernel.arrays import NEVER, Flags, Flights, Floats, Integers, Outlook, Runways
 from atc_agent.scheduling.kernel.compiler import compiled, inner
 
+MOMENTUM = 0.85
+FIRST_STEP, GAP_STEP = 0.4, 8.0
+
 
 class Ascent(NamedTuple):
     """Working space for the search for good duals."""
 
     saving: Integers  # [category, second]: the best of any flight
-    best: Floats  # [flight]: the best duals so far
+    best: Integers  # [flight]: the best duals so far
     direction: Floats
     shortfall: Floats  # 1 less the times that the relaxed schedule lands each flight
     reach: Integers  # [flight, 3]: a level, and the first and last second that cost less
@@ -120,31 +123,16 @@ def _bound(flights: Flights, runways: Runways, outlook: Outlook, work: Ascent) -
 
 
 @inner
-def _step(flights: Flights, dual: Integers, work: Ascent, distance: float) -> None:
-    """Polyak's step from the best duals, along the averaged subgradient."""
-    norm = 1e-3
+def _step(flights: Flights, dual: Integers, work: Ascent, size: float) -> None:
+    """Along the subgradient, with Nesterov's momentum: the bound has ridges, and plain steps zigzag."""
+    norm = 1e-9
     for i in range(len(dual)):
-        pull = work.direction[i]
-        if (pull > 0 and work.best[i] < flights.penalty[i]) or (pull < 0 and work.best[i] > 0):
-            norm += pull * pull
+        norm += work.shortfall[i] ** 2
+    weight = (1 - MOMENTUM) * (len(dual) / norm) ** 0.5
     for i in range(len(dual)):
-        moved = min(max(work.best[i] + distance / norm * work.direction[i], 0.0), float(flights.penalty[i]))
-        dual[i] = min(int(moved), flights.penalty[i])
-
-
-@inner
-def _average(work: Ascent, most: float) -> bool:
-    """Mixes the new subgradient into the direction so as to shorten it. True if the two agree."""
-    across, length, agreement = 0.0, 1e-9, 0.0
-    for i in range(len(work.direction)):
-        change = work.shortfall[i] - work.direction[i]
-        across -= work.direction[i] * change
-        length += change * change
-        agreement += work.direction[i] * work.shortfall[i]
-    share = min(most, max(most / 10, across / length))
-    for i in range(len(work.direction)):
-        work.direction[i] += share * (work.shortfall[i] - work.direction[i])
-    return agreement >= 0
+        push = weight * work.shortfall[i]
+        work.direction[i] = MOMENTUM * work.direction[i] + push
+        dual[i] = min(max(0, dual[i] + int(size * (work.direction[i] + push))), flights.penalty[i])
 
 
 @inner
@@ -181,36 +169,26 @@ def relax(
     typical: int,
     stop: Flags,
 ) -> int:
-    """Improves `outlook.dual` by the volume algorithm, fills the outlook, and returns the bound.
+    """Improves `outlook.dual`, fills the outlook, and returns the bound.
 
-    It stops early at `limit`, the cost to beat. `typical` is the size of one flight's costs.
+    Steps start at a share of the mean dual, or of the gap to `limit` if that is less, and shrink
+    steadily, the further the more passes there are. `typical` is the size of one flight's costs, for duals that start at nothing.
     """
-    dual = outlook.dual
-    best = _bound(flights, runways, outlook, work)
-    _count_landings(flights, runways, outlook, work)
-    for i in range(len(dual)):
-        work.best[i], work.direction[i] = dual[i], work.shortfall[i]
-    boldness, failures = 0.2, 0
-    for _ in range(passes):
-        if best >= limit or boldness < 1e-4 or stop[0]:
-            break
-        target = min(limit + (limit - best) / 4 + limit / 200, 2.0 * max(best, 0) + typical)
-        _step(flights, dual, work, boldness * (target - best))
+    dual, best, mean = outlook.dual, -NEVER, 0.0
+    for done in range(passes + 1):
         bound = _bound(flights, runways, outlook, work)
-        _count_landings(flights, runways, outlook, work)
-        agrees = _average(work, 0.2 / runways.number)
         if bound > best:
-            best, failures = bound, 0
+            best, mean = bound, 0.0
             for i in range(len(dual)):
                 work.best[i] = dual[i]
-            if agrees:
-                boldness = min(2.0, boldness * 1.3)
-        else:
-            failures += 1
-            if failures % (5 + passes // 40) == 0:
-                boldness *= 0.66
+                mean += dual[i] / len(dual)
+        if best >= limit or done == passes or stop[0]:
+            break
+        _count_landings(flights, runways, outlook, work)
+        first_step = min(FIRST_STEP * (mean + typical / 10), GAP_STEP * (limit - best) / len(dual))
+        _step(flights, dual, work, first_step * (2.0 * passes) ** (-done / passes))
     for i in range(len(dual)):
-        dual[i] = min(int(work.best[i]), flights.penalty[i])
-    best = _bound(flights, runways, outlook, work)
+        dual[i] = work.best[i]
+    _bound(flights, runways, outlook, work)
     _fill_outlook(flights, runways, outlook)
     return best

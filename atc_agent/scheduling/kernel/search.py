@@ -107,7 +107,9 @@ class GroupSearch:
         size, by_second = len(self.outlook.dual), self.outlook.onward.shape
         work = Ascent(
             np.zeros(by_second[::-1], np.int64),
-            *(np.zeros(size) for _ in range(3)),
+            np.zeros(size, np.int64),
+            np.zeros(size),
+            np.zeros(size),
             np.full((size, 3), -1),
         )
         table = self.table
@@ -162,7 +164,7 @@ class GroupSearch:
             trail=np.empty((nodes, 4), np.int64),
             scratch=np.empty(nodes, np.int64),
             late=np.empty((size, 2), np.int64),
-            tally=np.zeros(5, np.int64),
+            tally=np.zeros(labels.LIMIT + 1, np.int64),
             words=words,
             stride=stride,
         )

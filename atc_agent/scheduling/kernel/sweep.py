@@ -29,6 +29,7 @@ from atc_agent.scheduling.kernel.labels import (
     LABELS,
     LANE,
     LATE,
+    LIMIT,
     LONGEST_SEARCH,
     LOST,
     NODE,
@@ -49,7 +50,7 @@ from atc_agent.scheduling.kernel.labels import (
     tidy,
 )
 
-TIDY_EVERY = 16
+TIDY_EVERY = 32
 OFFERED, FRESH, OPEN = range(3)
 
 
@@ -220,7 +221,7 @@ def _land(
         ready = min(t + runways.separation[category, follower], runways.horizon)
         rows[child, last + READY + follower] = max(ready, rows[label, at + READY + follower])
     rows[child, BOUND] = bound(pool, runways, outlook, child, t)
-    if rows[child, BOUND] >= search.limit:
+    if rows[child, BOUND] >= pool.tally[LIMIT]:
         return
     node = pool.tally[NODES]
     if child + 1 == len(rows) or node == len(pool.trail):
@@ -244,7 +245,7 @@ def _extend(
     node = rows[label, NODE]
     just_released = search.ordered and node > 0 and pool.trail[node, TIME] >= t - 1
     least = bound(pool, runways, outlook, label, t)
-    if least >= search.limit:
+    if least >= pool.tally[LIMIT]:
         discard(pool, label)
         return
     tried_empty = False
@@ -271,7 +272,7 @@ def _extend(
             if pulled and ready < t and not _still_binds(runways, pool, label, at, category, t):
                 continue
             extra = flights.cost[second] - outlook.dual[i]
-            if elsewhere + extra - outlook.overdue[second] - outlook.behind[t, category] >= search.limit:
+            if elsewhere + extra - outlook.overdue[second] - outlook.behind[t, category] >= pool.tally[LIMIT]:
                 continue
             waited = ready < t and among == OFFERED and not _is_fresh(flights, runways, search, i, t)
             if waited and not _is_released(runways, pool, search, label, i, t):
@@ -310,6 +311,7 @@ def sweep(
     That schedule is left in `slots[flight]` as (runway, second); flights that do not land are untouched.
     """
     _start(runways, outlook, pool)
+    pool.tally[LIMIT] = search.limit
     begun, tidied, crowd = 0, -TIDY_EVERY, 0
     for t in range(runways.horizon + 1):
         while begun < len(by_first) and flights.first[by_first[begun]] == t:
@@ -318,8 +320,9 @@ def sweep(
             begun += 1
         expired = _list_flights(flights, runways, outlook, pool, search, t)
         if expired or pool.tally[LABELS] > crowd or t >= tidied + TIDY_EVERY:
-            limit = min(search.limit, pool.tally[LOST]) if search.proving else search.limit
-            tidy(pool, runways, outlook, t, limit, search.width)
+            tidy(pool, runways, outlook, t, search.width)
+            if search.proving:
+                pool.tally[LIMIT] = min(search.limit, pool.tally[LOST])
             tidied, crowd = t, 2 * pool.tally[LABELS] + 16
             if pool.tally[LABELS] == 0:
                 break
