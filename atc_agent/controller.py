@@ -144,7 +144,8 @@ class Controller(Host):
             self.call(dict.fromkeys(self._setup.flights, Invite()), self.timing.join_deadline, latest)
             return
         proceedings, closing = self._resumed
-        self.say(f"resumed from the journal after round {len(proceedings.changes)}")
+        ended = ", which was its last: this is the result that it records" if closing else ""
+        self.say(f"resumed from the journal after round {len(proceedings.changes)}{ended}")
         self._conduct(proceedings, closing)
 
     def _join(self, flight: str, declaration: Declaration) -> None:

@@ -94,6 +94,10 @@ class Host(Peer):
             self._flights[flight].heard(self.now)
         self.reply(flight, Welcome(round(1000 * self._flight_heartbeat)))
 
+    def excuse(self, flight: str, excused: bool = True) -> None:
+        """Whether later calls go on without waiting for this flight."""
+        self._gone.add(flight) if excused else self._gone.discard(flight)
+
     def dismiss(self, flight: str) -> None:
         """Expect no more heartbeats from this flight."""
         self._flights.pop(flight, None)

@@ -23,6 +23,7 @@ from protocol.shapes import ShapeError, pack, unpack
 FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"slot")
 
+_MAGIC = b"SQLite format 3\0"
 _SCHEMA = f"""
     BEGIN;
     PRAGMA application_id = {APPLICATION_ID};
@@ -54,8 +55,7 @@ class Journal:
                 path, os.O_NONBLOCK | (os.O_RDWR | os.O_CREAT if solver else os.O_RDONLY), 0o600
             )
             stack.callback(os.close, descriptor)
-            if not stat.S_ISREG(os.fstat(descriptor).st_mode):
-                raise JournalError("it is not a regular file")
+            _require_database(descriptor)
             if solver:
                 _lock(descriptor)
             # Even a reader opens it for writing where it can, to undo a commit that a crash cut short.
@@ -68,8 +68,12 @@ class Journal:
         [(application,)] = self._database.execute("PRAGMA application_id")
         [(version,)] = self._database.execute("PRAGMA user_version")
         [(tables,)] = self._database.execute("SELECT count(*) FROM sqlite_master")
-        if self._solver and not (application or version or tables):
+        self._blank = not (application or version or tables)
+        if self._blank and self._solver:
             self._database.executescript(_SCHEMA)
+            self._blank = False
+        elif self._blank:
+            return  # its controller died before the first entry
         elif application != APPLICATION_ID:
             raise JournalError("it is not a slotbid journal")
         elif version > FORMAT:
@@ -80,6 +84,8 @@ class Journal:
     def entries(self) -> list[Entry]:
         """Raises JournalError if any is damaged."""
         self._count, self._digest = 0, b""
+        if self._blank:
+            return []
         with _explained():
             rows = self._database.execute("SELECT number, kind, body, digest FROM entries ORDER BY number")
             entries = [self._read(*row) for row in rows.fetchall()]
@@ -147,6 +153,14 @@ def _chain(previous: bytes, kind: str, body: bytes) -> bytes:
     return hashlib.sha256(pack((previous, kind, body))).digest()
 
 
+def _require_database(descriptor: int) -> None:
+    """SQLite would take a very short file for an empty database, and write over it."""
+    if not stat.S_ISREG(os.fstat(descriptor).st_mode):
+        raise JournalError("it is not a regular file")
+    if os.pread(descriptor, len(_MAGIC), 0) not in (b"", _MAGIC):
+        raise JournalError("it is not a slotbid journal")
+
+
 def _lock(descriptor: int) -> None:
     """Elsewhere flock clashes with SQLite's own locks, and a second writer fails on its first entry."""
     if sys.platform == "linux":
@@ -163,6 +177,4 @@ def _explained() -> Iterator[None]:
     except OSError as error:
         raise JournalError(f"it cannot be opened: {error.strerror}") from error
     except sqlite3.Error as error:
-        if getattr(error, "sqlite_errorname", "") == "SQLITE_NOTADB":
-            raise JournalError("it is not a slotbid journal") from error
         raise JournalError(f"it cannot be read or written: {error}") from error

@@ -56,6 +56,8 @@ def replay(
                 proceedings.apply(entry.decision)
             except UnsafeScheduleError as error:
                 _require(entry, [f"the allocation is unsafe: {error}"])
+            except KeyError as flight:
+                _require(entry, [f"the auction ended, but {flight} has no payment"])
         elif isinstance(entry, Closing) and auction.outcome and not closing:
             closing = entry
         else:

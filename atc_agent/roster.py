@@ -33,6 +33,10 @@ class Roster:
         self.declarations[declaration.flight] = declaration
         self._leaders.update(declaration.after)
 
+    def remove(self, flight: str) -> None:
+        self.declarations.pop(flight, None)
+        self._leaders = {leader for declared in self.declarations.values() for leader in declared.after}
+
     def _closes_cycle(self, declaration: Declaration) -> bool:
         seen = set(declaration.after)
         unvisited = list(seen) if declaration.flight in self._leaders else []

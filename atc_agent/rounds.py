@@ -1,6 +1,7 @@
 """The bidding rounds of one auction, over the network: ask, collect, decide, commit, broadcast."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 
 from atc_agent.auction.records import Decision
@@ -12,6 +13,7 @@ from protocol.bidding import Bid
 from protocol.envelope import SUBSCRIBERS
 from protocol.messages import MAX_CHANGES, MAX_REASON_LENGTH, Allocation, AskMessage, BidMessage, Reject
 from protocol.peer import Work
+from protocol.situation import Situation
 
 
 @dataclass(frozen=True)
@@ -27,9 +29,18 @@ class Rounds:
     """Its host passes on bids, the end of each round's calls, and each Decision that comes back as an event.
 
     `cut_off` names the flights that were still being waited for when the time limit came.
+    `situations` go with the asks of a live service.
     """
 
-    def __init__(self, host: Host, proceedings: Proceedings, solver: Solver, limit: float) -> None:
+    def __init__(
+        self,
+        host: Host,
+        proceedings: Proceedings,
+        solver: Solver,
+        limit: float,
+        situations: Mapping[str, Situation] | None = None,
+    ) -> None:
+        self._situations = situations or {}
         self.proceedings = proceedings
         self.cut_off: list[str] = []
         self._host, self._solver, self._limit = host, solver, limit
@@ -43,7 +54,7 @@ class Rounds:
         opening = self.proceedings.opening
         self._bids, self._refused = {}, {}
         asks = {
-            flight: AskMessage.of(opening.auction, opening.rules.terms, ask)
+            flight: AskMessage.of(opening.auction, opening.rules.terms, ask, self._situations.get(flight))
             for flight, ask in self._auction.asks.items()
         }
         self._host.call(asks, self._host.timing.deadline, self._limit)
@@ -84,6 +95,8 @@ class Rounds:
 
     def decided(self, decision: Decision) -> None:
         """Opens the next round, unless the auction now has its outcome."""
+        if self.cut_off:
+            decision = replace(decision, timed_out=True)
         change = self.proceedings.apply(decision)
         self._host.emit(Round(change.at, self._answers, decision))
         self._broadcast(change)

@@ -3,19 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from protocol.envelope import CONTROLLER, flight_at
+from protocol.envelope import CONTROLLER, OPERATOR, flight_at
 
 
 @dataclass(frozen=True)
 class Grant:
-    """What the holder of one key may be: the controller, or some flights, never both."""
+    """What the holder of one key may be: the controller and its operator, or some flights, never both."""
 
     name: str
     controller: bool = False
     flights: frozenset[str] = frozenset()
 
     def covers(self, address: str) -> bool:
-        return address == CONTROLLER if self.controller else flight_at(address) in self.flights
+        return address in (CONTROLLER, OPERATOR) if self.controller else flight_at(address) in self.flights
 
 
 @dataclass(frozen=True)

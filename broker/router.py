@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from broker.access import Grant
 from protocol.allowance import Allowance
-from protocol.envelope import BROKER, CONTROLLER, ROUTING_ID_BYTES, SUBSCRIBERS, Envelope, flight_at
+from protocol.envelope import BROKER, CONTROLLER, OPERATOR, ROUTING_ID_BYTES, SUBSCRIBERS, Envelope, flight_at
 from protocol.limits import MAX_FLIGHTS
 from protocol.messages import Message, MessageError, Ping, Pong, Reject, Subscribe, decode, encode, type_name
 
@@ -20,6 +20,8 @@ TOKEN_BYTES = 64 * 1024
 """A frame costs a flight one token, and one more for each of these that it holds."""
 
 MAX_ROUTES = 2 * MAX_FLIGHTS
+LONGEST_SILENCE = 2 * 3600.0
+"""Flights come and go for months around a live controller. An address this quiet may be forgotten."""
 
 Transmit = Callable[[bytes, bytes], bool]
 """Sends a frame to a routing id, and says whether that connection still exists."""
@@ -30,6 +32,7 @@ class _Route:
     connection: bytes
     allowance: Allowance = field(default_factory=lambda: Allowance(BURST, RATE))
     replaced: deque[bytes] = field(default_factory=lambda: deque(maxlen=8))
+    heard: float = 0.0
 
 
 class Router:
@@ -44,6 +47,7 @@ class Router:
         self._gone: set[str] = set()
         self._rejections: dict[bytes, Allowance] = {}
         self._log = Allowance(burst=20, rate=1)
+        self._next_sweep = 0.0
 
     def receive(self, connection: bytes, key: str, frames: Sequence[bytes], now: float) -> None:
         sender = ""
@@ -53,7 +57,9 @@ class Router:
             envelope = Envelope.from_frame(frames[0])
             self._authorise(connection, key, envelope.sender)
             sender = envelope.sender
+            self._forget_the_silent(now)
             route = self._learn(connection, sender)
+            route.heard = now
             if sender != CONTROLLER and not route.allowance.take(now, _tokens(frames[0])):
                 raise MessageError("flooding", f"a flight may send {RATE} frames a second unasked")
             self._forward(envelope, frames[0])
@@ -63,10 +69,19 @@ class Router:
     def _authorise(self, connection: bytes, key: str, sender: str) -> None:
         if len(connection) < ROUTING_ID_BYTES:
             raise MessageError("forbidden", f"set a routing id of {ROUTING_ID_BYTES} random bytes")
-        if sender != CONTROLLER and flight_at(sender) is None:
-            raise MessageError("malformed", f"the sender must be {CONTROLLER} or flight/<id>")
+        if sender != CONTROLLER and not _is_client(sender):
+            raise MessageError("malformed", f"the sender must be {CONTROLLER}, {OPERATOR} or flight/<id>")
         if self._grants is not None and not (key in self._grants and self._grants[key].covers(sender)):
             raise MessageError("forbidden", f"this key may not speak as {sender}")
+
+    def _forget_the_silent(self, now: float) -> None:
+        if now >= self._next_sweep:
+            self._next_sweep = now + LONGEST_SILENCE
+            self._routes = {
+                a: route for a, route in self._routes.items() if now - route.heard < LONGEST_SILENCE
+            }
+            self._subscribers.intersection_update(self._routes)
+            self._gone.intersection_update(self._routes)
 
     def _learn(self, connection: bytes, sender: str) -> _Route:
         """The newest process takes an address over, and the one that it replaced is told to stop."""
@@ -93,7 +108,7 @@ class Router:
         elif sender == CONTROLLER and recipient == SUBSCRIBERS:
             for subscriber in sorted(self._subscribers):
                 self._deliver(subscriber, frame)
-        elif not (flight_at(recipient) if sender == CONTROLLER else recipient == CONTROLLER):
+        elif not (_is_client(recipient) if sender == CONTROLLER else recipient == CONTROLLER):
             raise MessageError("forbidden", "flights write to the controller, and the controller to flights")
         elif not self._deliver(recipient, frame):
             self._tell(sender, Reject("unreachable", "nobody is connected at that address", recipient))
@@ -133,6 +148,10 @@ class Router:
         if self._log.take(now):
             holder = self._grants[key].name if self._grants and key in self._grants else "a peer"
             self._say(f"rejected a frame from {sender or holder} ({reject.code}): {reject.reason}")
+
+
+def _is_client(address: str) -> bool:
+    return address == OPERATOR or flight_at(address) is not None
 
 
 def _tokens(frame: bytes) -> int:

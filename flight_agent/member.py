@@ -40,6 +40,10 @@ class Member(Peer):
     def on_controller(self, message: Message) -> None:
         """Any message from the controller that is not about membership."""
 
+    def greeting(self) -> Message:
+        """What it says at each heartbeat."""
+        return Ping() if self.joined else Join(self.declaration)
+
     def on_abandoned(self, reason: str) -> None:
         self.fail(reason)
 
@@ -71,12 +75,12 @@ class Member(Peer):
         match message:
             case Invite():
                 self.joined = False
-                self.send(CONTROLLER, Join(self.declaration))
+                self.send(CONTROLLER, self.greeting())
             case Welcome(heartbeat_ms):
                 self.joined, self._heartbeat = True, heartbeat_ms / 1000
                 self._next_beat = self.now + self._heartbeat
-            case Reject(code, reason, "join"):
-                self.fail(f"the controller refused our join ({code}): {reason}")
+            case Reject(code, reason, "join" | "status" as about):
+                self.fail(f"the controller refused our {about} ({code}): {reason}")
             case Reject(code, reason, about) if code != "late":
                 self.say(f"the controller refused our {about or 'message'} ({code}): {reason}")
             case Ping():
@@ -87,7 +91,7 @@ class Member(Peer):
                 self.on_controller(message)
 
     def _beat(self) -> None:
-        self.send(CONTROLLER, Ping() if self.joined else Join(self.declaration))
+        self.send(CONTROLLER, self.greeting())
         if self._habits.watch:
             self.send(BROKER, Subscribe())
         self._next_beat = self.now + self._heartbeat

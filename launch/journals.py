@@ -37,8 +37,6 @@ def require_same_bids(
     path: Path, setup: Setup, scenario: Scenario, strategies: Mapping[str, Strategy]
 ) -> None:
     """A journal holds no costs. If they have changed, its bids would prove the wrong schedule optimal."""
-    if path.is_file() and not path.stat().st_size:
-        return
     entries, _ = read_journal(path)
     if not entries:
         return
@@ -57,7 +55,8 @@ def require_same_bids(
 
 def read_journal(path: Path) -> tuple[list[Entry], Label]:
     with Journal(path) as journal:
-        entries, label = journal.entries(), journal.note(LABEL)
+        entries = journal.entries()
+        label = journal.note(LABEL) if entries else None
     return entries, label_from_bytes(label, str(path)) if label else Label(path.stem)
 
 

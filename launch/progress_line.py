@@ -21,7 +21,10 @@ class ProgressLine:
         self._draw(self._line)
 
     def show(self, progress: "Progress") -> None:
-        self._line = f"round {progress.round:,}: {progress.placed:,} of {progress.flights:,} flights placed"
+        self.put(f"round {progress.round:,}: {progress.placed:,} of {progress.flights:,} flights placed")
+
+    def put(self, line: str) -> None:
+        self._line = line
         if time.monotonic() >= self._drawn_at + _REFRESH:
             self._drawn_at = time.monotonic()
             self._draw(self._line)

@@ -2,11 +2,11 @@
 
 import json
 import os
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 from atc_agent.scheduling.airport import Airport
 from flight_agent.profile import Profile
@@ -85,7 +85,7 @@ def distinct_stems(names: Collection[str]) -> dict[str, str]:
     stems: dict[str, str] = {}
     taken: set[str] = set()
     for name in names:
-        stem = quote(name, safe="").replace(".", "%2E")[:_LONGEST_STEM]
+        stem = re.sub(r"[^A-Za-z0-9-]", "_", name)[:_LONGEST_STEM]
         stems[name] = f"{stem}+{len(stems) + 1}" if stem.casefold() in taken else stem
         taken.add(stem.casefold())
     return stems

@@ -10,6 +10,7 @@ VERSION = 1
 
 BROKER = "broker"
 CONTROLLER = "atc"
+OPERATOR = "operator"
 SUBSCRIBERS = "all"
 _FLIGHT = "flight/"
 

@@ -74,13 +74,15 @@ class Link:
             return [Reconnected()] if again else []
         if event == zmq.EVENT_HANDSHAKE_FAILED_AUTH:
             return [LinkTrouble("the broker refused our key: it is not on the allow-list", fatal=True)]
-        if event == zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL:
+        if event == zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL and not self._has_connected:
             return [LinkTrouble("the handshake with the broker failed: only one side uses keys", fatal=True)]
         if self._has_connected or self._has_warned:
             return []
         self._has_warned = True
         return [
-            LinkTrouble("the broker broke off the handshake: check that the keys are its own", fatal=False)
+            LinkTrouble(
+                "the handshake broke off; if this goes on, check that the keys are this broker's", fatal=False
+            )
         ]
 
     def close(self) -> None:

@@ -7,7 +7,20 @@ from protocol import fields
 from protocol.bidding import Ask, Bid, Declaration, Landing, Receipt, Terms
 from protocol.curve import Piece
 from protocol.money import Money
-from protocol.shapes import FLAG, Shape, ShapeError, array, integer, optional, pack, record, text, unpack
+from protocol.shapes import (
+    FLAG,
+    Shape,
+    ShapeError,
+    array,
+    integer,
+    optional,
+    pack,
+    record,
+    seldom,
+    text,
+    unpack,
+)
+from protocol.situation import SITUATION, Situation
 
 MAX_CHANGES = 500
 """The most flights that one `allocation` places, and the most that it removes."""
@@ -50,7 +63,10 @@ class Invite(Message):
 
 @dataclass(frozen=True)
 class Join(Message):
+    """With `live`, the flight offers to speak the messages of protocol/live.py."""
+
     declaration: Declaration
+    live: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -68,10 +84,11 @@ class AskMessage(Message):
     step: Money = 0
     standing: Bid | None = None
     history: tuple[Piece, ...] = ()
+    situation: Situation | None = None
 
     @staticmethod
-    def of(auction: int, terms: Terms, ask: Ask) -> "AskMessage":
-        return AskMessage(auction, ask.round, terms, ask.step, ask.standing, ask.history)
+    def of(auction: int, terms: Terms, ask: Ask, situation: Situation | None = None) -> "AskMessage":
+        return AskMessage(auction, ask.round, terms, ask.step, ask.standing, ask.history, situation)
 
     @property
     def ask(self) -> Ask:
@@ -140,7 +157,7 @@ define(
     about=optional(text(MAX_REASON_LENGTH)),
 )
 define("invite", Invite)
-define("join", Join, declaration=fields.DECLARATION)
+define("join", Join, declaration=fields.DECLARATION, live=seldom(FLAG))
 define("welcome", Welcome, heartbeat_ms=integer(100, 3_600_000))
 define(
     "ask",
@@ -151,6 +168,7 @@ define(
     step=fields.AMOUNT,
     standing=optional(fields.BID),
     history=array(fields.PIECE, fields.MAX_WIRE_PIECES),
+    situation=seldom(SITUATION),
 )
 define("bid", BidMessage, auction=fields.NUMBER, round=fields.NUMBER, bid=fields.BID)
 define(

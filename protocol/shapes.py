@@ -21,6 +21,7 @@ class Shape(NamedTuple):
     read: Callable[[Any], Any]
     write: Callable[[Any], Any] = lambda value: value
     optional: bool = False
+    seldom: bool = False
 
 
 def pack(data: object) -> bytes:
@@ -93,6 +94,11 @@ def optional(shape: Shape) -> Shape:
     )
 
 
+def seldom(shape: Shape) -> Shape:
+    """Optional, and left out of a record where it is None."""
+    return optional(shape)._replace(seldom=True)
+
+
 def checked(shape: Shape, test: Callable[[Any], bool], wanted: str) -> Shape:
     check = satisfying(test, wanted).read
     return Shape(lambda raw: check(shape.read(raw)), shape.write)
@@ -138,9 +144,13 @@ def record(build: Callable[..., Any], /, **fields: Shape) -> Shape:
                 raise ShapeError("is missing", f".{name}")
         return build(**{name: _read_at(name, shape, raw.get(name)) for name, shape in fields.items()})
 
-    return Shape(
-        read, lambda value: {name: shape.write(getattr(value, name)) for name, shape in fields.items()}
-    )
+    def write(value: Any) -> dict[str, Any]:
+        stated = ((name, shape, getattr(value, name)) for name, shape in fields.items())
+        return {
+            name: shape.write(part) for name, shape, part in stated if not (shape.seldom and part is None)
+        }
+
+    return Shape(read, write)
 
 
 def _read_at(place: str | int, shape: Shape, raw: Any) -> Any:

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 
 from broker.access import Grant, Security
 from broker.server import Broker
-from launch.conformance.scorecard import BreachError
+from launch.conformance.scorecard import BreachError, Scorecard, demand
 from launch.conformance.subject import Subject
 from launch.key_files import create_pair, read_pair
 from protocol.envelope import BROKER, Envelope
@@ -102,6 +102,12 @@ class Bench:
     def _overhear(self, text: str) -> None:
         if text.startswith(("rejected", "refused")):
             self.faults.append(f"the broker {text}")
+
+    def judge_form(self, card: Scorecard, rule: str) -> None:
+        """An agent that has sent nothing has shown nothing."""
+        if self.heard or self.faults:
+            with card.rule(rule):
+                demand(not self.faults, "; ".join(dict.fromkeys(self.faults[:3])))
 
     def restart_broker(self) -> None:
         self._stop_broker()

@@ -110,5 +110,4 @@ def casting(
                 cast.await_controller()
             yield cast
         finally:
-            with card.rule("C18"):
-                demand(not bench.faults, "; ".join(dict.fromkeys(bench.faults[:3])))
+            bench.judge_form(card, "C18")

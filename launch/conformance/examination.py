@@ -28,6 +28,6 @@ def examine(role: Role, candidate: Candidate) -> list[Mark]:
     for trial in trials.TRIALS:
         with suppress(AbandonedError):
             trial(candidate, card)
-        if sum(mark.passed for mark in card.marks()) <= 1:
+        if not any(mark.passed for mark in card.marks()):
             break
     return card.marks()

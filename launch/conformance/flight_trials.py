@@ -141,8 +141,7 @@ def _sitting(candidate: Candidate, card: Scorecard, terms: Terms) -> Iterator[Si
             sitting.await_join()
             yield sitting
         finally:
-            with card.rule("F16"):
-                demand(not bench.faults, "; ".join(dict.fromkeys(bench.faults[:3])))
+            bench.judge_form(card, "F16")
 
 
 def membership(candidate: Candidate, card: Scorecard) -> None:

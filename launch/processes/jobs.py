@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 from broker.server import Broker
 from flight_agent.flight import Flight
+from flight_agent.itinerary import Change
+from flight_agent.live import LiveFlight
 from flight_agent.member import Habits
 from flight_agent.profile import Profile
 from flight_agent.strategies import straightforward
@@ -66,6 +68,13 @@ def flight_job(
         channel.send(Finished(f"its strategy cannot be loaded: {type(error).__name__}: {error}"))
         return
     run_peer(Flight(profile, bidder, habits), endpoint, credentials, channel, channel.send)
+
+
+def simulated_flight_job(
+    endpoint: str, habits: Habits, profile: Profile, changes: tuple[Change, ...], channel: Connection
+) -> None:
+    flight = LiveFlight(profile, changes, habits=habits, simulated=True)
+    run_peer(flight, endpoint, None, channel, report=lambda output: None)
 
 
 def run_peer(

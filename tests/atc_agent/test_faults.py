@@ -1,0 +1,92 @@
+"""Whole auctions on a simulated network."""
+
+import random
+from collections import Counter
+from dataclasses import replace
+from functools import cache
+
+import pytest
+
+from atc_agent.scheduling.safety import violations
+from protocol.envelope import flight_address
+from protocol.messages import AskMessage, decode
+from tests.auctions import TERMS, random_scenario, rush
+from tests.simulation import Faults, Simulation
+
+
+@cache
+def case(number):
+    scenario, terms = random_scenario(number, size=2 + number % 3), TERMS[sorted(TERMS)[number // 3 % 3]]
+    return scenario, terms, Simulation(scenario, terms).run().verdicts[-1]
+
+
+def random_faults(rng, scenario):
+    flights = [flight_address(flight.id) for flight in scenario.flights]
+    crashes = {
+        rng.uniform(0.5, 10): (rng.choice(["atc", "broker", rng.choice(flights)]), rng.uniform(0.1, 5))
+        for _ in range(rng.randint(0, 3))
+    }
+    if rng.random() < 0.15:
+        crashes[rng.uniform(0.5, 10)] = rng.choice(flights), rng.choice([None, 35])
+    return Faults(rng.choice([0, 0.05, 0.15]), rng.choice([0, 0.3]), rng.choice([0.1, 0.5]), crashes)
+
+
+def broadcast_allocations(run):
+    """A controller can die between committing a round and broadcasting it, so the journal fills the gaps."""
+    changes = {change.at: change for change in run.verdicts[-1].changes}
+    for envelope in run.sent:
+        if envelope.recipient == "all":
+            message = decode(envelope.body)
+            assert (message.round, message.placed, message.removed) == changes[message.round]
+    allocation = {}
+    for change in changes.values():
+        allocation = {flight: kept for flight, kept in allocation.items() if flight not in change.removed}
+        allocation |= {landing.flight: landing for landing in change.placed}
+        yield allocation.values()
+
+
+@pytest.mark.parametrize("batch", range(4))
+def test_a_thousand_runs_with_loss_duplication_reordering_and_crashes_all_end_safely(batch):
+    tally = Counter()
+    for seed in range(250 * batch, 250 * (batch + 1)):
+        scenario, terms, undisturbed = case(seed % 45)
+        faults = random_faults(random.Random(seed), scenario)
+        run = Simulation(scenario, terms, faults, seed).run()
+        verdict = run.verdicts[-1]
+        for allocation in broadcast_allocations(run):
+            assert not list(violations(scenario.airport, scenario.declarations(), allocation)), seed
+        slots = {landing.flight: landing for landing in verdict.outcome.landings}
+        accounted = [*slots, *verdict.outcome.unscheduled, *verdict.opening.absent]
+        assert sorted(accounted) == sorted(scenario.declarations()), seed
+        assert all(award.landing == slots.get(flight) for flight, award in run.awards.items()), seed
+        assert set(accounted) <= {*run.awards, *verdict.silent, *verdict.opening.absent}, seed
+        if any("did not" in text for _, text in run.notices) or verdict.opening.absent:
+            tally["a deadline passed"] += 1
+        else:
+            assert verdict == undisturbed, seed
+        tally["resumed"] += any("resumed" in text for _, text in run.notices)
+    assert 5 < tally["a deadline passed"] < 60
+    assert tally["resumed"] > 30
+
+
+@pytest.mark.parametrize("terms", TERMS)
+def test_the_order_of_messages_changes_nothing(terms):
+    verdicts = [
+        Simulation(random_scenario(7, size=6), TERMS[terms], Faults(delay=0.3), seed).run().verdicts[0]
+        for seed in range(5)
+    ]
+    assert all(verdict == verdicts[0] for verdict in verdicts)
+
+
+def test_a_round_sends_nothing_to_flights_that_it_does_not_ask():
+    scenario = rush(3)
+    bystanders = [
+        replace(scenario.flights[0], id=f"X{n}", costs=scenario.flights[0].costs.delayed(5_000 * n))
+        for n in range(1, 30)
+    ]
+    run = Simulation(replace(scenario, flights=(*scenario.flights, *bystanders)), TERMS["xor"]).run()
+    asked = Counter(
+        envelope.recipient for envelope in run.sent if isinstance(decode(envelope.body), AskMessage)
+    )
+    assert run.verdicts[0].outcome.rounds > 10
+    assert {asked[flight_address(flight.id)] for flight in bystanders} == {1}

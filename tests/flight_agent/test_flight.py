@@ -1,0 +1,118 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from flight_agent import UNIT, Terms
+from flight_agent.flight import Awarded, Flight
+from protocol.bidding import Landing, Receipt
+from protocol.envelope import Envelope
+from protocol.messages import (
+    Accept,
+    Allocation,
+    AskMessage,
+    Award,
+    Join,
+    Ping,
+    Pong,
+    Reject,
+    Welcome,
+    decode,
+    encode,
+)
+from protocol.peer import Notice, Reconnected, Tick
+from protocol.timers import DEFAULT_GIVE_UP
+from tests.auctions import rush
+from tests.message_strategies import bodies
+
+PROFILE = rush().flights[0]
+AWARD = Award(1, Landing("A", 1, 160), Receipt(5, 5))
+
+
+def hear(flight, message, now=0, sender="atc"):
+    outputs = flight.handle(Envelope(sender, "flight/A", encode(message)), now)
+    return [decode(output.body) if isinstance(output, Envelope) else output for output in outputs]
+
+
+def wait(flight, until):
+    """Everything that the flight puts out as its clock runs."""
+    outputs = []
+    while not flight.finished and flight.alarm <= until:
+        outputs += flight.handle(Tick(), max(0, flight.alarm))
+    return [decode(output.body) if isinstance(output, Envelope) else output for output in outputs]
+
+
+def test_a_flight_joins_until_it_is_welcomed_and_then_pings():
+    flight = Flight(PROFILE)
+    assert wait(flight, 2) == [Join(PROFILE.declaration())] * 2
+    hear(flight, Welcome(1_000), now=3)
+    assert wait(flight, 5) == [Ping()] * 2
+
+
+def test_a_flight_joins_again_as_soon_as_its_link_is_back():
+    flight = Flight(PROFILE)
+    hear(flight, Welcome(60_000))
+    [envelope] = flight.handle(Reconnected(), 1)
+    assert decode(envelope.body) == Join(PROFILE.declaration())
+
+
+def test_a_flight_says_that_the_broker_is_silent_and_gives_up_in_the_end():
+    flight = Flight(PROFILE)
+    notices = [output.text for output in wait(flight, 2 * DEFAULT_GIVE_UP) if isinstance(output, Notice)]
+    assert notices == ["no word from the broker for 6 s"]
+    assert flight.failure == "gave up after 120 s with no word from the broker"
+
+
+def test_a_flight_tells_a_silent_controller_from_a_silent_broker():
+    flight, outputs = Flight(PROFILE), []
+    for now in range(0, 10, 2):
+        outputs += wait(flight, now) + hear(flight, Reject("unreachable", "", "atc"), now, "broker")
+    assert [o.text for o in outputs if isinstance(o, Notice)] == ["no word from the controller for 6 s"]
+    assert hear(flight, Pong(), 10) == [Notice("the controller is answering")]
+
+
+def test_a_flight_reports_its_cost_to_its_owner_once_and_never_to_the_controller():
+    flight = Flight(PROFILE)
+    assert hear(flight, AWARD) == [Awarded("A", AWARD.landing, AWARD.receipt, 60 * UNIT), Accept(1)]
+    assert hear(flight, AWARD) == [Accept(1)]
+
+
+def test_a_flight_with_an_award_does_not_fail_if_the_closing_is_lost():
+    flight = Flight(PROFILE)
+    hear(flight, AWARD)
+    wait(flight, 2 * DEFAULT_GIVE_UP)
+    assert (flight.finished, flight.failure) == (True, None)
+
+
+@pytest.mark.parametrize("landing", [Landing("A", 1, 99), Landing("B", 1, 160)])
+def test_a_flight_does_not_accept_a_landing_that_it_cannot_make(landing):
+    flight = Flight(PROFILE)
+    assert hear(flight, Award(1, landing, None)) == []
+    assert "cannot make" in flight.failure
+
+
+def test_a_flight_obeys_only_the_controller():
+    assert hear(Flight(PROFILE), AskMessage(1, 1, Terms()), sender="flight/B") == []
+
+
+@pytest.mark.parametrize(
+    ("strategy", "cause"), [(lambda *_: 1 / 0, "ZeroDivisionError"), (lambda *_: 5, "not a Bid")]
+)
+def test_a_faulty_strategy_fails_the_flight_with_its_cause(strategy, cause):
+    flight = Flight(PROFILE, strategy)
+    hear(flight, AskMessage(1, 1, Terms()))
+    assert cause in flight.failure
+
+
+def test_a_flight_tells_its_owner_of_its_own_line_in_a_broadcast():
+    change = Allocation(1, 4, (Landing("B", 1, 100), Landing("A", 1, 160)))
+    assert hear(Flight(PROFILE), change) == [Notice("round 4: runway 1 at 160")]
+
+
+@given(st.lists(st.tuples(st.sampled_from(["atc", "atc", "broker", "flight/B"]), bodies), max_size=6))
+def test_nothing_that_arrives_crashes_a_flight_or_its_strategy(arrivals):
+    flight = Flight(PROFILE)
+    for now, (sender, body) in enumerate(arrivals):
+        for event in (Envelope(sender, "flight/A", body), Tick()):
+            sent = [output for output in flight.handle(event, now) if isinstance(output, Envelope)]
+            assert {(envelope.sender, envelope.recipient) for envelope in sent} <= {("flight/A", "atc")}
+    assert "strategy" not in (flight.failure or "")
