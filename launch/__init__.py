@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from launch.negotiation import negotiate
     from launch.result import Result
     from launch.scenario import Scenario
+    from launch.simulation.run import simulate
     from launch.studies.generator import generate
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "load",
     "negotiate",
     "save",
+    "simulate",
     "solve",
     "verify",
 ]
@@ -41,6 +43,7 @@ _MODULES = {
     "load": "files",
     "negotiate": "negotiation",
     "save": "api",
+    "simulate": "simulation.run",
     "solve": "central",
     "verify": "api",
 }

@@ -62,7 +62,7 @@ class Output:
                 }
             ),
         }
-        show_notes(result.notes)
+        show_notes([*_unheeded(scenario), *result.notes])
         if names := result.unscheduled:
             show_notes([f"warning: {count(len(names), 'flight')} could not land: {listing(names)}"])
         view = View(result.method, result, flights)
@@ -74,6 +74,7 @@ class Output:
 
     def deliver_comparison(self, scenario: Scenario, results: Mapping[str, Result], rows: Records) -> None:
         """`rows` has one record for each of `results`. The status is 3 if none lands every flight."""
+        show_notes(_unheeded(scenario))
         for label, result in results.items():
             require_safe(scenario, result.schedule())
             show_notes(f"{note} ({label})" for note in result.notes)
@@ -112,3 +113,10 @@ class Output:
         click.echo(dumps(document).rstrip() if self.as_json else "\n".join(lines))
         if failures:
             raise SlotbidError(*failures)
+
+
+def _unheeded(scenario: Scenario) -> list[str]:
+    """A simulation delivers its scenario as flown, which has no events left."""
+    return ["warning: the scenario's events are ignored; `slotbid simulate` heeds them"] * bool(
+        scenario.events
+    )

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from math import fsum
 
+from flight_agent.itinerary import appearance
 from launch.files.result_json import Claims
+from launch.flown import as_flown
 from launch.safety import violations
 from launch.scenario import Scenario
-from protocol.bidding import Landing
 from protocol.money import from_money
 
 TOLERANCE = 0.005 + 1e-6
@@ -15,16 +16,27 @@ TOLERANCE = 0.005 + 1e-6
 
 def faults(scenario: Scenario, claims: Claims) -> Iterator[str]:
     """Each way in which the result is unsafe or untrue. Whether it is optimal is not checked."""
-    yield from violations(scenario, [Landing(s.flight, s.runway, s.time) for s in claims.landings])
+    if claims.simulated:
+        yield from _unseen(scenario, claims)
+        scenario = as_flown(scenario, claims.schedule())
+    yield from violations(scenario, claims.schedule())
     yield from _unaccounted(scenario, claims)
     yield from _misstated_costs(scenario, claims)
 
 
 def true_costs(scenario: Scenario, claims: Claims) -> dict[str, float]:
     """For those flights that land at a time at which they can."""
+    scenario = as_flown(scenario, claims.schedule()) if claims.simulated else scenario
     curves = {flight.id: flight.costs for flight in scenario.flights}
     costs = {s.flight: curves[s.flight].get(s.time) for s in claims.landings if s.flight in curves}
     return {flight: from_money(cost) for flight, cost in costs.items() if cost is not None}
+
+
+def _unseen(scenario: Scenario, claims: Claims) -> Iterator[str]:
+    appearances = {flight.id: appearance(flight) for flight in scenario.flights}
+    for flight, _, time in claims.schedule():
+        if time < appearances.get(flight, time):
+            yield f"{flight} lands at {time}, before it appears at {appearances[flight]}"
 
 
 def _unaccounted(scenario: Scenario, claims: Claims) -> Iterator[str]:

@@ -13,7 +13,7 @@ from launch.files.problems import Problems
 from launch.gains import Standing, by_airline, total_payment, totals
 from launch.result import Result, Slot, Status
 from launch.scenario import Scenario
-from protocol.bidding import Receipt
+from protocol.bidding import Landing, Receipt
 from protocol.limits import MAX_FLIGHTS
 from protocol.money import from_money
 
@@ -28,6 +28,10 @@ class Claims:
     unscheduled: tuple[str, ...]
     status: str | None
     total_cost: float | None
+    simulated: bool = False
+
+    def schedule(self) -> list[Landing]:
+        return [Landing(slot.flight, slot.runway, slot.time) for slot in self.landings]
 
 
 def result_to_json(scenario: Scenario, result: Result, standings: Sequence[Standing]) -> dict[str, Any]:
@@ -82,6 +86,7 @@ def read_claims(path: Path) -> Claims:
         fields.get("unscheduled", lambda names: tuple(map(values.name, values.array(names)))) or (),
         fields.get("status", lambda value: values.one_of(value, get_args(Status))),
         fields.get("total_cost", _figure),
+        simulated="displacement_cost" in fields or fields.get("simulated", values.anything) is True,
     )
     problems.check()
     return claims

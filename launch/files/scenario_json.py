@@ -10,6 +10,7 @@ from launch.clock import DAY, Clock, Style
 from launch.files import json_values as values
 from launch.files.airport import AirportDraft, read_airport
 from launch.files.checks import MAX_EXACT_PIECES, check_flight_count, check_precedence, check_span
+from launch.files.events_json import read_events
 from launch.files.flight_json import FLIGHT_KEYS, read_profile
 from launch.files.json_values import Fields
 from launch.files.problems import BadValueError, Problems, quoted
@@ -20,7 +21,7 @@ from launch.terminal import listing
 from protocol.limits import MAX_SPAN
 
 FORMAT = 1
-SCENARIO_KEYS = ("format", "airport", "flights", "name", "description", "clock", "freeze")
+SCENARIO_KEYS = ("format", "airport", "flights", "name", "description", "clock", "freeze", "events")
 
 
 def read_scenario(document: Any, name: str, reading: Reading, problems: Problems) -> Scenario:
@@ -42,7 +43,10 @@ def read_scenario(document: Any, name: str, reading: Reading, problems: Problems
         check_flight_count(len(items), problems)
     flights, airlines = _read_flights(items or [], airport, problems)
     problems.check()
-    return Scenario(airport.finished(), flights, name, airlines, freeze, tuple(problems.notes), clock)
+    finished = airport.finished()
+    events = read_events(fields.get("events", values.array) or [], flights, finished, problems)
+    problems.check()
+    return Scenario(finished, flights, name, airlines, freeze, tuple(problems.notes), clock, events=events)
 
 
 def scenario_from_json(document: Any, source: str = "scenario") -> Scenario:

@@ -2,14 +2,18 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 from atc_agent.scheduling.airport import Airport
+from flight_agent.itinerary import Change
 from flight_agent.profile import Profile
 from launch.clock import Clock
+from launch.events import Event
 from launch.files.scenario_json import FORMAT
 from launch.scenario import Scenario
 from protocol.curve import Curve
+from protocol.live import THOUSAND, Weather
 from protocol.money import UNIT, Money, from_money
 
 
@@ -21,6 +25,25 @@ def scenario_to_json(scenario: Scenario) -> dict[str, Any]:
         freeze=scenario.freeze,
         airport=airport_to_json(scenario.airport),
         flights=[flight_to_json(flight, scenario.airlines.get(flight.id)) for flight in scenario.flights],
+        events=[event_to_json(event) for event in scenario.events] or None,
+    )
+
+
+def event_to_json(event: Event) -> dict[str, Any]:
+    if isinstance(event, Change):
+        times = costs_to_json(event.costs, event.scheduled) if event.costs else {"delay": event.delay}
+        return _stated(
+            at=event.at, type=event.kind, flight=event.flight, **times if event.kind == "retime" else {}
+        )
+    if event.closure:
+        return _stated(at=event.at, type="closure", **asdict(event.closure))
+    weather = event.weather or Weather()
+    return _stated(
+        at=event.at,
+        type="weather",
+        separation={leader: dict(row) for leader, row in weather.separation.items()} or None,
+        stretch=weather.stretch / THOUSAND if weather.stretch != THOUSAND else None,
+        min_separation=weather.minimum if weather.minimum > 1 else None,
     )
 
 

@@ -1,0 +1,140 @@
+"""What happened over many reschedulings, gathered for a result. It holds nothing that is private."""
+
+from collections import deque
+from collections.abc import Iterator
+from typing import Any
+
+from atc_agent.live.records import Move, Update
+from launch.clock import Clock
+from launch.result import Frame
+from launch.terminal import count, listing
+from protocol.bidding import Declaration, Landing
+from protocol.limits import MAX_FLIGHTS
+from protocol.live import Bulletin
+
+MOST_FRAMES = 5 * MAX_FLIGHTS
+MOST_TOLD = 20
+
+CAUSES = {
+    "closure": "the runway was closed",
+    "emergency": "of an emergency",
+    "precedence": "a flight that it must follow could not land before it",
+    "times": "its times changed",
+    "weather": "the weather lengthened the separations",
+}
+
+
+class Chronicle:
+    """A service may run for ever, so only the latest `MAX_FLIGHTS` flights are kept."""
+
+    def __init__(self) -> None:
+        self.declarations: dict[str, Declaration] = {}
+        self.slots: dict[str, Landing] = {}
+        self.cancelled: dict[str, None] = {}
+        self.bulletins: list[tuple[int, Bulletin]] = []
+        self.reschedulings = self.rounds = self.inexact = self.most_open = self.moves = 0
+        self._airborne: set[str] = set()
+        self._frames: deque[Frame] = deque(maxlen=MOST_FRAMES)
+        self._forced: deque[tuple[int, Move]] = deque(maxlen=MAX_FLIGHTS)
+
+    def record(self, update: Update) -> None:
+        for news in update.news:
+            if isinstance(news, Bulletin):
+                self.bulletins.append((update.now, news))
+            else:
+                self._note(news.declaration, first=news.declaration.flight not in self._airborne)
+        for move in update.moves:
+            self._move(update.now, move)
+        for status, fate, landing in update.departures:
+            flight = status.declaration.flight
+            self._airborne.discard(flight)
+            self.declarations[flight] = status.declaration  # a change may have come too late to count
+            if not landing:
+                self.slots.pop(flight, None)
+            if fate == "cancelled":
+                self.cancelled[flight] = None
+        if update.news:
+            self.reschedulings += 1
+            placed = tuple(move.after for move in update.moves if move.after)
+            removed = tuple(move.flight for move in update.moves if not move.after)
+            self._frames.append(Frame(update.now, placed, removed))
+        self.rounds += update.rounds
+        self.inexact += not update.exact
+        self.most_open = max(self.most_open, update.size)
+
+    def frames(self) -> tuple[Frame, ...]:
+        """Without the flights that a result does not hold."""
+        kept = self.declarations.keys() - self.cancelled.keys()
+        return tuple(
+            Frame(
+                f.at, tuple(x for x in f.placed if x.flight in kept), tuple(x for x in f.removed if x in kept)
+            )
+            for f in self._frames
+        )
+
+    def details(self) -> dict[str, Any]:
+        return {
+            "simulated": True,
+            "reschedulings": self.reschedulings,
+            "inexact_reschedulings": self.inexact,
+            "most_open": self.most_open,
+            "moves": self.moves,
+            "cancelled": list(self.cancelled),
+            "frozen_moved": [
+                {
+                    "flight": m.flight,
+                    "at": at,
+                    "cause": m.cause,
+                    "from": _slot(m.before),
+                    "to": _slot(m.after),
+                }
+                for at, m in self._forced
+            ],
+        }
+
+    def notes(self, clock: Clock) -> Iterator[str]:
+        for at, move in list(self._forced)[:MOST_TOLD]:
+            yield f"warning: at {clock.show(at)}, {forced_move(move, clock)}"
+        if len(self._forced) > MOST_TOLD:
+            yield f"warning: {len(self._forced) - MOST_TOLD:,} more frozen slots moved; all are in --json"
+        if self.cancelled:
+            yield f"cancelled: {listing(list(self.cancelled))}"
+        if self.inexact:
+            cut = count(self.inexact, "rescheduling")
+            yield f"{cut} of {self.reschedulings:,} ended with no proof; a longer --time-limit may cost less"
+
+    def _note(self, declaration: Declaration, first: bool) -> None:
+        if first:
+            self._forget(declaration.flight)  # yesterday's flight of that name
+        self._airborne.add(declaration.flight)
+        self.declarations[declaration.flight] = declaration
+        if len(self.declarations) > MAX_FLIGHTS:
+            self._forget(next(flight for flight in self.declarations if flight not in self._airborne))
+
+    def _forget(self, flight: str) -> None:
+        for kept in (self.declarations, self.slots, self.cancelled):
+            kept.pop(flight, None)
+
+    def _move(self, now: int, move: Move) -> None:
+        self.moves += bool(move.before)
+        if move.frozen:
+            self._forced.append((now, move))
+        if move.after:
+            self.slots[move.flight] = move.after
+        else:
+            del self.slots[move.flight]
+
+
+def forced_move(move: Move, clock: Clock) -> str:
+    assert move.before
+    assert move.cause
+    before, after = move.before, move.after
+    runway = f" on runway {after.runway}" if after and after.runway != before.runway else ""
+    fate = f"moved to {clock.show(after.time)}{runway}" if after else "was lost"
+    return (
+        f"the frozen slot of {move.flight} at {clock.show(before.time)} {fate}, because {CAUSES[move.cause]}"
+    )
+
+
+def _slot(landing: Landing | None) -> dict[str, int] | None:
+    return {"runway": landing.runway, "time": landing.time} if landing else None
