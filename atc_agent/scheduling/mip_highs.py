@@ -29,6 +29,8 @@ OPTIONS = {
     # The default, times a big-M of a fortnight, would let a separation slip by a whole second.
     "mip_feasibility_tolerance": 1e-8,
     "small_matrix_value": 1e-12,
+    # A second thread only spins. Each run has a thread of its own, so a caller's setting cannot clash.
+    "threads": 1,
 }
 
 Status = highspy.HighsModelStatus

@@ -55,7 +55,7 @@ def _conclusions(runs: Records) -> Iterator[str]:
     published = grouped([each for each in runs if each["group"] <= len(THESIS_GROUPS)], "method")
     for (method,), found in published.items():
         if (share := mean(found, "efficiency")) is not None:
-            yield f"{method}: mean efficiency {share:.1%} on {len(found)} instances of up to 20 aircraft"
+            yield f"{method}: mean efficiency {share:.2%} on {len(found)} instances of up to 20 aircraft"
     funded = [each for each in runs if each["method"] == "xor" and not each["out_of_revenue"]]
     optimal = sum(each["efficiency"] == 1 and each["optimum_proven"] for each in funded)
     yield f"xor: optimal on {optimal} of the {len(funded)} instances where no flight ran out of revenue"

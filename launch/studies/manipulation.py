@@ -101,7 +101,7 @@ def _chart(summary: Records) -> Figure:
         for place, ((kind,), found) in enumerate(kinds.items()):
             middles = [rule + (place + 0.5) * width - 0.4 for rule in range(len(found))]
             bars = axes.bar(middles, [each[key] for each in found], width, color=COLOURS[place], label=kind)
-            axes.bar_label(bars, fmt="{:.3g}", fontsize="small")
+            axes.bar_label(bars, fmt="{:.3g}", fontsize="x-small")
         axes.set_xticks(range(len(RULES)), list(RULES))
         axes.set_ylabel(key.replace("_", " "))
     figure.legend(

@@ -44,7 +44,7 @@ def run(bench: Bench) -> Findings:
         mechanism if growth is None else f"{mechanism}, growth {growth}%": found
         for (mechanism, growth), found in grouped(summary, "mechanism", "growth").items()
     }
-    chart = line_chart("Larger steps: fewer rounds, more revealed", series, ("epsilon", "ε"), PANELS)
+    chart = line_chart("What the size of the steps changes", series, ("epsilon", "ε"), PANELS)
     notes = [f"means of {len(bench.seeds())} instances of {AIRCRAFT} aircraft; growth is in per cent"]
     if cut := sum(each["timed_out"] for each in runs):
         notes.append(f"warning: the time limit ended {count(cut, 'auction')}")

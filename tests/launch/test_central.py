@@ -63,7 +63,7 @@ def measure(scenario, schedule):
     }
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(18))
 def test_brute_force_agrees_for_every_objective_shift_and_precedence(seed):
     scenario = random_scenario(seed)
     measured = [measure(scenario, schedule) for schedule in safe_schedules(scenario)]

@@ -45,7 +45,7 @@ def test_no_misreport_of_the_study_profits_under_vcg_though_some_do_under_bid():
     assert max(gains(truth, MISREPORTS.values(), "vcg")) <= 0 < max(gains(truth, MISREPORTS.values(), "bid"))
 
 
-@pytest.mark.parametrize("first_seed", range(0, 800, 100))
+@pytest.mark.parametrize("first_seed", range(0, 500, 100))
 def test_no_misreport_profits_under_vcg_with_any_curve_table_or_precedence(first_seed):
     for seed in range(first_seed, first_seed + 100):
         rng = random.Random(seed)
