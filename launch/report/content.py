@@ -31,6 +31,7 @@ def content(scenario: Scenario, views: Sequence[View], comparison: Records) -> d
         "priced": scenario.priced,
         "clock": clock_to_json(scenario.clock) or {"style": "seconds"},
         "airport": airport_to_json(scenario.airport),
+        "weather": [[at, {name: dict(row) for name, row in table.items()}] for at, table in scenario.weather],
         "notes": scenario.notes,
         "flights": [_flight(flight, scenario) for flight in scenario.flights],
         "views": [_view(view, places) for view in views],

@@ -24,8 +24,7 @@ function showView(view) {
   drawVersus(state);
   drawAirlines(state);
   const stillHere = state.order.find(({ flight }) => flight === state.chosen?.flight);
-  const first = stillHere ?? mostDelayed(state.order);
-  if (first) choose(first.flight);
+  choose((stillHere ?? mostDelayed(state.order)).flight);
 }
 
 /** The flight with most to explain: one that could not land, or else the latest. */
@@ -104,11 +103,17 @@ byId("chosen").onchange = ({ target }) => choose(Number(target.value));
 byId("search").oninput = () => turnPage(0);
 byId("previous").onclick = () => turnPage(state.list.page - 1);
 byId("next").onclick = () => turnPage(state.list.page + 1);
-window.onresize = () => [drawTimeline, drawFlight, drawVersus].forEach((draw) => draw(state));
 
 // Of several methods, a negotiation has most to show.
 const openingView = DATA.views.findLast((view) => view.frames.length) ?? DATA.views.at(-1);
 state.whole = byId("whole").checked =
   FLIGHTS.length <= 10 && FLIGHTS.some(({ windows }) => windows.length > 1);
 drawMethods(openingView);
-showView(openingView);
+if (FLIGHTS.length) {
+  showView(openingView);
+  window.onresize = () => [drawTimeline, drawFlight, drawVersus].forEach((draw) => draw(state));
+} else {
+  // Every flight was cancelled.
+  drawSummary({ view: openingView });
+  for (const part of document.querySelectorAll("section:not(#notes-card)")) part.hidden = true;
+}

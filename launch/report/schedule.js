@@ -4,8 +4,16 @@ const FLIGHTS = DATA.flights;
 const CLOSURES = DATA.airport.closures ?? [];
 const RUNWAYS = Array.from({ length: DATA.airport.runways }, (_, index) => index + 1);
 
-const separation = (leader, follower) =>
-  DATA.airport.separation[FLIGHTS[leader].category][FLIGHTS[follower].category];
+/** The weather's spells. A pair is bound by the table in force when the follower lands. */
+const SPELLS = [[-Infinity, DATA.airport.separation], ...DATA.weather].map(([start, table], index) => ({
+  start,
+  end: (DATA.weather[index]?.[0] ?? Infinity) - 1,
+  table,
+}));
+
+const gapsBehind = (leader, time) =>
+  SPELLS.findLast(({ start }) => start <= time).table[FLIGHTS[leader].category];
+const separation = (leader, follower, time) => gapsBehind(leader, time)[FLIGHTS[follower].category];
 const delayOf = (flight, slot) => (slot ? slot.time - FLIGHTS[flight].target : null);
 const timeOf = (standing) => standing.slot?.time ?? FLIGHTS[standing.flight].target;
 const hasPayments = (view) => view.standings.some(({ slot }) => slot?.receipt || slot?.payment);
@@ -27,9 +35,9 @@ function slotsAt(view, step) {
 function separationsBehind(slots) {
   const behind = new Map();
   const last = new Map();
-  for (const [flight, { runway }] of [...slots].sort(([, a], [, b]) => a.time - b.time)) {
-    if (last.has(runway)) behind.set(last.get(runway), separation(last.get(runway), flight));
-    behind.set(flight, least(Object.values(DATA.airport.separation[FLIGHTS[flight].category])));
+  for (const [flight, { runway, time }] of [...slots].sort(([, a], [, b]) => a.time - b.time)) {
+    if (last.has(runway)) behind.set(last.get(runway), separation(last.get(runway), flight, time));
+    behind.set(flight, least(Object.values(gapsBehind(flight, time))));
     last.set(runway, flight);
   }
   return behind;
@@ -59,6 +67,13 @@ function overlap(spans, from, to) {
     .filter(([start, end]) => start <= end);
 }
 
+/** The last second at which `follower` is too close behind a landing of `leader` at `time`. */
+function lastBarred(leader, time, follower) {
+  const barred = ({ start, end }) =>
+    overlap([[start, end]], time, time + separation(leader, follower, start) - 1);
+  return SPELLS.flatMap(barred).at(-1)[1];
+}
+
 /** The flights whose landings rule out any of those times, by separation or by precedence. */
 function blockersOf(view, standing) {
   const preferred = preferredTimes(standing);
@@ -67,8 +82,8 @@ function blockersOf(view, standing) {
     if (!slot || flight === standing.flight) return [];
     const leads = own.after.includes(FLIGHTS[flight].id);
     const follows = FLIGHTS[flight].after.includes(own.id);
-    const from = leads ? -Infinity : slot.time - separation(standing.flight, flight) + 1;
-    const to = follows ? Infinity : slot.time + separation(flight, standing.flight) - 1;
+    const from = leads ? -Infinity : slot.time - separation(standing.flight, flight, slot.time) + 1;
+    const to = follows ? Infinity : lastBarred(flight, slot.time, standing.flight);
     const taken = overlap(preferred, from, to);
     return taken.length ? [{ flight, slot, leads, follows, start: taken[0][0], end: taken.at(-1)[1] }] : [];
   });

@@ -11,6 +11,8 @@ const METHOD_WORDS = {
   auto: "Solved centrally",
   optimum: "Solved centrally",
   mip: "Solved centrally, by MIP",
+  negotiate: "Negotiated as flights appear",
+  central: "Solved centrally as flights appear",
   fcfs: "First come, first served",
 };
 

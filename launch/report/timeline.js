@@ -42,11 +42,12 @@ function describe(flight, slot) {
   return tooltip([id, airline, category].filter(Boolean).join(" · "), `Target ${showTime(target)}`, landing);
 }
 
-function nowLine(state) {
-  const now = clockNow(state);
-  const line = { color: colour("loss"), width: 1.5, dash: "dot" };
-  return isKnown(now) ? [{ type: "line", x0: now, x1: now, yref: "paper", y0: 0, y1: 1, line }] : [];
+function timeLine(time, tint, dash) {
+  const line = { color: colour(tint), width: 1.5, dash };
+  return { type: "line", x0: time, x1: time, yref: "paper", y0: 0, y1: 1, line };
 }
+
+const nowLine = (state) => (isKnown(clockNow(state)) ? [timeLine(clockNow(state), "loss", "dot")] : []);
 
 function drawOverview(state, slots, [from, to]) {
   const unit = CLOCK_UNIT === 1 ? 1 : MINUTE;
@@ -157,6 +158,7 @@ function drawRows(state, rows, slots, behind, range) {
       shapes: [
         band("y", laneOf(1) - 0.6, -0.9, colour("paper")),
         ...rowHighlights(state, rows),
+        ...DATA.weather.map(([at]) => timeLine(at, "muted", "dash")),
         ...nowLine(state),
       ],
     },
@@ -182,6 +184,7 @@ function drawControls(state, rows, slots) {
   byId("frame-label").textContent = label;
   byId("rows-label").textContent = `Flights ${first + 1} to ${first + rows.length} of ${order.length}`;
   byId("unplaced-key").hidden = view.status !== "incomplete" && (view.simulated || view.frames.length === 0);
+  byId("weather-key").hidden = DATA.weather.length === 0;
   byId("closed-key").hidden = CLOSURES.length === 0;
   byId("earlier").hidden = byId("later").hidden = rows.length === order.length;
   setEnabled("earlier", first > 0);

@@ -144,3 +144,29 @@ def test_a_comparison_shows_each_methods_schedule_and_a_flight_that_could_not_la
     assert page.texts("#status") == ["Proven optimal"]
     page.find("#methods input").send_keys(" ")
     assert page.texts("#status, #blockers button") == ["Incomplete", "A"]
+
+
+def test_a_simulations_page_follows_the_weather(show, tmp_path):
+    """Only in bad weather does A reach the times that B prefers."""
+    flights = (
+        flight("A", 1000, appears=0, earliest=1000, latest=1000),
+        flight("B", 1100, appears=0),
+        flight("gone", 3000, appears=0),
+    )
+    events = [
+        {"at": 10, "type": "weather", "min_separation": 300},
+        {"at": 20, "type": "cancel", "flight": "gone"},
+    ]
+    path, report = write(tmp_path / "in", document(*flights) | {"events": events}), tmp_path / "report"
+    assert slotbid("simulate", path, "--policy", "central", "--report", report).exit_code == 0
+    page = show(report.read_text())
+    assert page.texts("#list tbody button, #blockers button") == ["A", "A", "B"]
+    assert page.browser.execute_script("return [state.blockers[0].end, state.finalBehind.get(0)]") == [
+        1299,
+        300,
+    ]
+
+
+def test_a_page_with_no_flights_left_says_so(show):
+    page = show(page_of(replace(queue()[0], flights=()), []))
+    assert page.texts("#tiles .value")[0] == "0 of 0"
