@@ -36,7 +36,7 @@ def command(scenario: "Scenario", output: "Output", **choices: Any) -> None:
 
     \b
     Example:
-      slotbid compare examples/yul-morning.json --report comparison.html
+      slotbid compare examples/yul-morning.json --epsilon 200 --report comparison.html
     """
     from launch.comparison import compare
     from launch.progress_line import ProgressLine
