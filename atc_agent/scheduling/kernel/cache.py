@@ -25,7 +25,7 @@ def cache_folder() -> Path:
     stamps = [sys.version, *((str(file), file.stat().st_mtime, file.stat().st_size) for file in files)]
     name = "slotbid-" + hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for parent in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), here / "__pycache__", user_cache)):
+    for parent in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), str(here / "__pycache__"), user_cache)):
         folder = Path(parent, name)
         try:
             folder.mkdir(parents=True, exist_ok=True)

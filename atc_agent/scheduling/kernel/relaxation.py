@@ -172,7 +172,8 @@ def relax(
     """Improves `outlook.dual`, fills the outlook, and returns the bound.
 
     Steps start at a share of the mean dual, or of the gap to `limit` if that is less, and shrink
-    steadily, the further the more passes there are. `typical` is the size of one flight's costs, for duals that start at nothing.
+    steadily, the further the more passes there are. `typical` is the size of one flight's costs, for
+    duals that start at nothing.
     """
     dual, best, mean = outlook.dual, -NEVER, 0.0
     for done in range(passes + 1):

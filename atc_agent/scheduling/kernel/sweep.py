@@ -44,7 +44,6 @@ from atc_agent.scheduling.kernel.labels import (
     discard,
     file_label,
     is_closed,
-    overdue,
     prospect,
     runway_at,
     tidy,
@@ -157,7 +156,7 @@ def _keeps_order(flights: Flights, runways: Runways, pool: Pool, label: int, i: 
 
 @inner
 def _passed_over(flights: Flights, outlook: Outlook, pool: Pool, search: Search, label: int, i: int) -> int:
-    """The penalties, beyond their duals, of the open flights that landing flight i would close; -1 for none."""
+    """The penalties, less their duals, of the open flights that landing i would close; -1 for none."""
     total = -1
     for word in range(pool.words):
         bits = search.ahead[i, word] & ~pool.rows[label, CLOSED + word]

@@ -1,0 +1,154 @@
+"""The kernel as a whole, against brute force and the PuLP model."""
+
+import random
+import time
+from dataclasses import replace
+
+import msgpack
+import pytest
+
+from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.kernel import solve_kernel, solver
+from atc_agent.scheduling.mip import solve_mip
+from atc_agent.scheduling.problem import Problem, Request
+from atc_agent.scheduling.solvers import solve_fully
+from launch.studies.generator import generate
+from protocol.curve import Curve, Piece
+from protocol.limits import MAX_MONEY, MAX_SPAN
+from protocol.money import UNIT
+from tests.brute_force import best_rank, is_feasible, rank
+from tests.random_problems import cost_problem, random_airport, random_flights, random_problem
+
+ONE_RUNWAY = Airport(1, {"a": {"a": 60}})
+
+
+def generated(kind, flights, **options):
+    scenario = generate(kind, flights=flights, **options)
+    return cost_problem(scenario.airport, scenario.flights)
+
+
+@pytest.mark.parametrize("batch", range(6))
+def test_it_proves_the_optimum_that_brute_force_finds(batch):
+    for seed in range(100 * batch, 100 * batch + 100):
+        problem = random_problem(seed)
+        solution, best = solve_fully(solve_kernel, problem), best_rank(problem)
+        assert is_feasible(problem, solution.landings), seed
+        if problem.max_shift is None or best[0] == len(problem.requests):
+            assert solution.exact, seed
+        if solution.exact:
+            assert rank(problem, solution.landings) == best, seed
+            assert solution.earnings == solution.bound == best[1], seed
+
+
+def test_it_agrees_with_the_model_on_cases_too_large_for_brute_force():
+    for seed in range(12):
+        problem = replace(random_problem(seed, size=8), max_shift=None)
+        kernel, model = solve_fully(solve_kernel, problem), solve_mip(problem)
+        assert kernel.exact, seed
+        assert model.exact, seed
+        assert rank(problem, kernel.landings) == rank(problem, model.landings), seed
+
+
+def test_memory_of_another_problem_never_changes_the_optimum():
+    for seed in range(150):
+        problem = replace(random_problem(seed), max_shift=None)
+        rng = random.Random(seed)
+        changed = rng.choice(problem.requests)
+        others = [
+            replace(problem, requests=tuple(r for r in problem.requests if r is not changed)),
+            replace(problem, airport=replace(problem.airport, runways=problem.airport.runways + 1)),
+            replace(
+                problem,
+                requests=tuple(replace(r, prices=r.prices.delayed(r is changed)) for r in problem.requests),
+            ),
+            replace(problem, requests=tuple(replace(r, after=()) for r in problem.requests)),
+        ]
+        memory = solve_fully(solve_kernel, rng.choice(others)).memory
+        solution = solve_fully(solve_kernel, problem, memory=memory)
+        assert is_feasible(problem, solution.landings), seed
+        assert rank(problem, solution.landings) == best_rank(problem), seed
+
+
+def test_only_the_group_that_changed_is_solved_again_even_after_a_trip_through_msgpack(monkeypatch):
+    problem = generated("timed", 60, mean_gap=150)
+    memory = msgpack.unpackb(msgpack.packb(solve_fully(solve_kernel, problem).memory), use_list=False)
+    first, *rest = problem.requests
+    changed = replace(problem, requests=(replace(first, prices=first.prices.raised(UNIT)), *rest))
+    solved, real = [], solver.solve_group
+    monkeypatch.setattr(solver, "solve_group", lambda part, *a: solved.append(part) or real(part, *a))
+    assert solve_fully(solve_kernel, changed, memory=memory).exact
+    assert solved
+    assert all(
+        first.flight in [r.flight for r in part.requests] and len(part.requests) < 30 for part in solved
+    )
+
+
+def test_a_solve_stopped_at_any_moment_is_safe_and_its_bound_is_true():
+    problem = generated("timed", 60, mean_gap=55, runways=2)
+    best = solve_fully(solve_kernel, problem)
+    assert best.exact
+    for seconds in (-1, 0.002, 0.01, 0.03, 0.1):
+        stopped = solve_fully(solve_kernel, problem, deadline=time.monotonic() + seconds)
+        assert is_feasible(problem, stopped.landings)
+        assert len(stopped.landings) == 60
+        assert stopped.earnings <= best.earnings <= stopped.bound
+        assert stopped.earnings == best.earnings or not stopped.exact
+
+
+def test_the_bound_gets_off_the_ground_under_flat_windows():
+    quick = solve_kernel(generated("windows", 60, mean_gap=70, seed=2), effort=2)
+    assert quick.earnings <= quick.bound < quick.earnings / 3 < 0
+
+
+def test_under_overload_it_proves_how_many_can_land():
+    rng = random.Random(1)
+    starts = [rng.randint(0, 600) for _ in range(40)]
+    requests = (
+        Request(
+            f"F{n}",
+            "a",
+            Curve.early_late(at, at + 100, at + 900, UNIT, rng.randint(1, 5) * UNIT).negated(),
+            True,
+        )
+        for n, at in enumerate(starts)
+    )
+    solution = solve_fully(solve_kernel, Problem(ONE_RUNWAY, tuple(requests)))
+    assert solution.fullest
+    assert len(solution.landings) == (max(starts) + 900 - min(starts)) // 60 + 1
+
+
+@pytest.mark.parametrize("after", [(), ("A",)])
+def test_curves_that_run_for_a_month_are_solved_exactly(after):
+    prices = Curve.early_late(0, MAX_SPAN // 2, MAX_SPAN, 2, 3).negated()
+    requests = [Request(name, "a", prices, True, after if name == "B" else ()) for name in "ABCDE"]
+    solution = solve_fully(solve_kernel, Problem(ONE_RUNWAY, tuple(requests)))
+    assert solution.exact
+    assert solution.earnings == -min(
+        sum(2 * 60 * k for k in range(early + 1)) + sum(3 * 60 * k for k in range(5 - early))
+        for early in range(5)
+    )
+
+
+def test_sums_too_large_for_64_bits_are_rounded_and_not_called_exact():
+    rng = random.Random(0)
+    requests = (
+        Request(f"F{n}", "a", Curve((Piece(0, 2000, MAX_MONEY, -MAX_MONEY // 2000 + rng.randint(1, 10**9)),)))
+        for n in range(12)
+    )
+    problem = Problem(ONE_RUNWAY, tuple(requests))
+    solution = solve_fully(solve_kernel, problem)
+    slopes = sorted(request.prices.pieces[0].slope for request in problem.requests)
+    best = sum(MAX_MONEY + slope * 60 * place for place, slope in enumerate(slopes))
+    assert not solution.exact
+    assert solution.earnings == best <= solution.bound < best + UNIT
+
+
+def test_eight_runways_take_eight_flights_at_once():
+    rng = random.Random(3)
+    airport = random_airport(rng, runways=8)
+    [flight] = random_flights(rng, airport, size=1)
+    solution = solve_fully(
+        solve_kernel, cost_problem(airport, [replace(flight, id=str(n)) for n in range(8)])
+    )
+    assert solution.exact
+    assert (solution.earnings, len(solution.landings)) == (0, 8)

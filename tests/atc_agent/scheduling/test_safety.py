@@ -1,0 +1,60 @@
+import random
+
+import pytest
+
+from atc_agent.scheduling.airport import Airport, Closure
+from atc_agent.scheduling.safety import UnsafeScheduleError, require_safe, violations
+from protocol.bidding import Declaration, Landing
+from tests.brute_force import is_feasible
+from tests.random_problems import cost_problem, random_airport, random_flights
+
+AIRPORT = Airport(2, {"H": {"H": 10, "L": 100}, "L": {"H": 10, "L": 10}}, (Closure(2, 300, 400),))
+FLIGHTS = {
+    "A": Declaration("A", "H", ((0, 500),), 0),
+    "B": Declaration("B", "L", ((0, 500),), 0),
+    "C": Declaration("C", "L", ((0, 200), (300, 500)), 0, after=("A",)),
+}
+
+
+@pytest.mark.parametrize(
+    ("landings", "complaint"),
+    [
+        ([("A", 1, 0), ("B", 1, 99)], "B lands 99 s after A on runway 1; it needs 100 s"),
+        ([("C", 1, 250)], "C lands at 250, outside its windows"),
+        ([("A", 1, 50), ("C", 2, 50)], "C lands at 50, but must land after A at 50"),
+        ([("A", 3, 0)], "A lands on runway 3, but the airport has 2"),
+        ([("A", 2, 400)], "A lands at 400, when runway 2 is closed to it"),
+        ([("A", 1, 0), ("A", 2, 0)], "A lands twice"),
+        ([("Z", 1, 0)], "Z is not in the scenario"),
+    ],
+)
+def test_each_rule_is_named_when_broken(landings, complaint):
+    schedule = [Landing(*landing) for landing in landings]
+    assert list(violations(AIRPORT, FLIGHTS, schedule)) == [complaint]
+    with pytest.raises(UnsafeScheduleError):
+        require_safe(AIRPORT, FLIGHTS, schedule)
+
+
+def test_separation_binds_across_a_flight_in_between():
+    airport = Airport(1, {"x": {"x": 30, "y": 5}, "y": {"x": 5, "y": 5}})
+    flights = {name: Declaration(name, name[0], ((0, 99),), 0) for name in ("x1", "y", "x2")}
+    schedule = [Landing("x1", 1, 0), Landing("y", 1, 5), Landing("x2", 1, 10)]
+    assert list(violations(airport, flights, schedule)) == [
+        "x2 lands 10 s after x1 on runway 1; it needs 30 s"
+    ]
+
+
+def test_it_agrees_with_brute_force_on_random_schedules():
+    verdicts = set()
+    for seed in range(1500):
+        rng = random.Random(seed)
+        airport = random_airport(rng, closures=seed % 3 == 0)
+        flights = random_flights(rng, airport, size=3)
+        schedule = [
+            Landing(f.id, rng.randint(1, airport.runways), rng.randint(f.costs.start, f.costs.end))
+            for f in flights
+        ]
+        safe = not list(violations(airport, {f.id: f.declaration() for f in flights}, schedule))
+        assert safe == is_feasible(cost_problem(airport, flights), schedule), seed
+        verdicts.add(safe)
+    assert verdicts == {True, False}
