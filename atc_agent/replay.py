@@ -24,7 +24,7 @@ class AuditError(JournalError):
     """The journal can be read, but what it records is not a proper auction."""
 
 
-def _nothing(auction: Auction, entry: Round) -> list[str]:
+def nothing_wrong(auction: Auction, entry: Round) -> list[str]:
     return []
 
 
@@ -40,7 +40,10 @@ def opening_of(entries: Sequence[Entry]) -> Opening:
 
 
 def replay(
-    entries: Sequence[Entry], *, check_bids: Inspector = _nothing, check_decision: Inspector = _nothing
+    entries: Sequence[Entry],
+    *,
+    check_bids: Inspector = nothing_wrong,
+    check_decision: Inspector = nothing_wrong,
 ) -> Replayed:
     """Every bid is screened again and every allocation checked for safety, with no solver."""
     opening = opening_of(entries)
@@ -48,21 +51,32 @@ def replay(
     auction = proceedings.auction
     for entry in entries[1:]:
         if isinstance(entry, Round) and entry.number == auction.round and not auction.outcome:
-            _require(entry, [*_faults(proceedings, entry.answers), *_strangers(opening, entry.decision)])
-            _require(entry, check_bids(auction, entry))
-            proceedings.close_round(entry.answers)
-            _require(entry, check_decision(auction, entry))
-            try:
-                proceedings.apply(entry.decision)
-            except UnsafeScheduleError as error:
-                _require(entry, [f"the allocation is unsafe: {error}"])
-            except KeyError as flight:
-                _require(entry, [f"the auction ended, but {flight} has no payment"])
+            replay_round(proceedings, entry, check_bids=check_bids, check_decision=check_decision)
         elif isinstance(entry, Closing) and auction.outcome and not closing:
             closing = entry
         else:
             raise AuditError(f"an entry after round {len(proceedings.changes)} is out of order")
     return Replayed(proceedings, closing)
+
+
+def replay_round(
+    proceedings: Proceedings,
+    entry: Round,
+    *,
+    check_bids: Inspector = nothing_wrong,
+    check_decision: Inspector = nothing_wrong,
+) -> None:
+    opening, auction = proceedings.opening, proceedings.auction
+    _require(entry, [*_faults(proceedings, entry.answers), *_strangers(opening, entry.decision)])
+    _require(entry, check_bids(auction, entry))
+    proceedings.close_round(entry.answers)
+    _require(entry, check_decision(auction, entry))
+    try:
+        proceedings.apply(entry.decision)
+    except UnsafeScheduleError as error:
+        _require(entry, [f"the allocation is unsafe: {error}"])
+    except KeyError as flight:
+        _require(entry, [f"the auction ended, but {flight} has no payment"])
 
 
 def _faults(proceedings: Proceedings, answers: Answers) -> Iterator[str]:

@@ -1,56 +1,88 @@
 """Generated traffic of several kinds and loads, on which the look-ahead is tuned and judged."""
 
+import math
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
 from atc_agent.scheduling.airport import Airport
 from flight_agent.profile import Profile
 from launch.files.separation import built_in
+from launch.files.timetable.delay_costs import costs_around_target
 from launch.scenario import Scenario
 from launch.studies.generator import generate
+from launch.studies.traffic import Kind
 from protocol.curve import Curve
 from protocol.money import UNIT
 
+FLIGHTS = 200
 TABLE = built_in("icao", 140)
 MIX = {"heavy": 30, "medium": 55, "light": 15}
 MEAN_SEPARATION = sum(MIX[a] * MIX[b] * TABLE[a][b] for a in MIX for b in MIX) / sum(MIX.values()) ** 2
+WAVE_SECONDS = 7_200
+
+
+def _arrivals(rng: random.Random, flights: int, load: float, wave: float) -> Iterator[tuple[str, str, int]]:
+    """Each flight's id, category and time. The load swings by the share `wave`, as at a hub."""
+    clock = 0.0
+    for number in range(1, flights + 1):
+        swing = 1 + wave * math.sin(2 * math.pi * clock / WAVE_SECONDS)
+        clock += rng.expovariate(load * swing / MEAN_SEPARATION)
+        yield f"F{number}", rng.choices(list(MIX), list(MIX.values()))[0], round(clock)
 
 
 def penalties(
-    flights: int, seed: int, *, load: float, notice: int, freeze: int, early: float = 1.0, runways: int = 1
+    seed: int,
+    *,
+    load: float,
+    flights: int = FLIGHTS,
+    notice: int = 600,
+    freeze: int = 720,
+    early: float = 1.0,
+    runways: int = 1,
+    wave: float = 0.0,
 ) -> Scenario:
     """Early and late penalties in a half-hour window, which opens `notice` seconds after a flight appears.
 
     `load` is the share of the time that the runways would be busy. Earliness costs `early` times as much.
     """
-    rng, clock, profiles = random.Random(seed), 0.0, []
-    for number in range(1, flights + 1):
-        clock += rng.expovariate(load * runways / MEAN_SEPARATION)
-        earliest = round(clock) + notice
+    rng, profiles = random.Random(seed), []
+    for name, category, appears in _arrivals(rng, flights, load * runways, wave):
+        earliest = appears + notice
         target = earliest + rng.randint(60, 600)
         rates = (round(rng.randint(100, 200) * share) * UNIT // 100 for share in (early, 1))
         costs = Curve.early_late(earliest, target, earliest + 1800, *rates)
-        [category] = rng.choices(list(MIX), list(MIX.values()))
-        profiles.append(Profile(f"F{number}", category, costs, target, appears=round(clock)))
+        profiles.append(Profile(name, category, costs, target, appears=appears))
     return Scenario(Airport(runways, TABLE), tuple(profiles), f"penalties-{seed}", freeze=freeze)
 
 
-def _thesis(flights: int, seed: int, *, freeze: int = 1200, **traffic: object) -> Scenario:
-    return replace(generate(flights=flights, seed=seed, **traffic), freeze=freeze)  # type: ignore[arg-type]
+def timetable(seed: int, *, load: float, wave: float) -> Scenario:
+    """With the costs, appearance and freeze that a timetable gets by default."""
+    profiles = (
+        Profile(name, category, costs_around_target(category, 120, 3600, None, None).delayed(target), target)
+        for name, category, target in _arrivals(random.Random(seed), FLIGHTS, load, wave)
+    )
+    return Scenario(Airport(1, TABLE), tuple(profiles), f"timetable-{seed}")
 
 
-KINDS: dict[str, Callable[[int, int], Scenario]] = {
-    "penalties, load 0.4": partial(penalties, load=0.4, notice=600, freeze=720),
-    "penalties, load 0.65": partial(penalties, load=0.65, notice=600, freeze=720),
-    "penalties, load 0.8": partial(penalties, load=0.8, notice=600, freeze=720),
-    "penalties, load 0.9": partial(penalties, load=0.9, notice=600, freeze=720),
+def thesis(seed: int, *, kind: Kind, mean_gap: int, freeze: int = 1200) -> Scenario:
+    return replace(generate(kind, flights=FLIGHTS, mean_gap=mean_gap, seed=seed), freeze=freeze)
+
+
+KINDS: dict[str, Callable[[int], Scenario]] = {
+    "penalties, load 0.4": partial(penalties, load=0.4),
+    "penalties, load 0.65": partial(penalties, load=0.65),
+    "penalties, load 0.8": partial(penalties, load=0.8),
+    "penalties, load 0.9": partial(penalties, load=0.9),
+    "penalties, in waves": partial(penalties, load=0.7, wave=0.6),
+    "penalties, 20 flights": partial(penalties, load=0.9, flights=20),
     "penalties, longer notice": partial(penalties, load=0.8, notice=1200, freeze=600),
-    "penalties, cheap earliness": partial(penalties, load=0.75, notice=600, freeze=600, early=0.4),
-    "penalties, two runways": partial(penalties, load=0.8, notice=600, freeze=720, runways=2),
-    "timed, a flight every 240 s": partial(_thesis, kind="timed", mean_gap=240),
-    "timed, a flight every 130 s": partial(_thesis, kind="timed", mean_gap=130),
-    "timed, a late freeze": partial(_thesis, kind="timed", mean_gap=130, freeze=1800),
-    "windows, a flight every 110 s": partial(_thesis, kind="windows", mean_gap=110, freeze=1800),
+    "penalties, cheap earliness": partial(penalties, load=0.75, freeze=600, early=0.4),
+    "penalties, two runways": partial(penalties, load=0.8, runways=2),
+    "timed, every 240 s": partial(thesis, kind="timed", mean_gap=240),
+    "timed, every 130 s": partial(thesis, kind="timed", mean_gap=130),
+    "timed, late freeze": partial(thesis, kind="timed", mean_gap=130, freeze=1800),
+    "windows, every 110 s": partial(thesis, kind="windows", mean_gap=110, freeze=1800),
+    "timetable, in waves": partial(timetable, load=0.6, wave=0.6),
 }

@@ -24,12 +24,14 @@ def deliver(tidings: Tidings, clock: Clock, as_json: bool) -> None:
     total = from_money(sum(award.cost or 0 for award in landed))
     if as_json:
         rest = {"unscheduled": unscheduled, "failed": sorted(tidings.failures)}
+        rest |= {"cancelled": sorted(tidings.cancelled)} if tidings.cancelled else {}
         click.echo(
             dumps({"format": FORMAT, "total_cost": total, "landings": [*map(_to_json, landed)], **rest}),
             nl=False,
         )
     else:
         lines = [_in_words(_to_json(award), clock) for award in landed]
+        lines += [f"{flight}: cancelled" for flight in sorted(tidings.cancelled)]
         lines += [f"{flight}: no slot" for flight in unscheduled] + [f"total cost {total:.2f}"] * (
             len(landed) > 1
         )

@@ -3,6 +3,7 @@
 import os
 import signal
 import stat
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from launch.terminal import show_notes, tell
 from protocol.limits import MAX_FLIGHTS
 from protocol.link import Credentials, Link
 from protocol.peer import Peer
-from protocol.shell import Report, run
+from protocol.shell import Report, Source, run
 
 
 def listen(endpoint: str, security: Security | None, insecure: bool) -> Broker:
@@ -61,10 +62,12 @@ def credentials_for(endpoint: str, key: Path | None, broker_key: Path | None) ->
     return credentials
 
 
-def run_connected(peer: Peer, endpoint: str, credentials: Credentials | None, report: Report) -> None:
+def run_connected(
+    peer: Peer, endpoint: str, credentials: Credentials | None, report: Report, sources: Sequence[Source] = ()
+) -> None:
     try:
         link = Link(endpoint, credentials)
     except zmq.ZMQError as error:
         raise InputError(f"cannot connect to {endpoint}: {os.strerror(error.errno or 0)}") from error
     with link:
-        run(peer, link, report)
+        run(peer, link, report, sources)

@@ -9,17 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from atc_agent.scheduling.airport import Airport
+from flight_agent.itinerary import Change, appearance
 from flight_agent.profile import Profile
 from launch.clock import Clock
 from launch.errors import InputError
+from launch.events import AirportEvent, Event, changes_by_flight
 from launch.files import json_values as values
 from launch.files.checks import check_flight_count
+from launch.files.events_json import read_events
 from launch.files.json_values import Fields
 from launch.files.problems import Problems
 from launch.files.scenario_json import airport_from_json, flight_from_json, read_clock
-from launch.files.scenario_writer import airport_to_json, clock_to_json, flight_to_json
+from launch.files.scenario_writer import airport_to_json, clock_to_json, event_to_json, flight_to_json
 from launch.scenario import Scenario
 from launch.typed_files import FORMAT, create, open_typed
+from protocol.limits import MAX_SPAN
 
 AIRPORT_FILE = "airport.json"
 _LABEL_KEYS = ("name", "clock", "airlines")
@@ -51,15 +55,22 @@ class Label:
 
 @dataclass(frozen=True)
 class AirportFile:
+    """Only a live service reads `start`, which is when the first flight appears, `freeze` and `events`."""
+
     airport: Airport
     flights: tuple[str, ...]
     label: Label
+    start: int | None = None
+    freeze: int | None = None
+    events: tuple[Event, ...] = ()
 
 
 @dataclass(frozen=True)
 class FlightFile:
     profile: Profile
     clock: Clock
+    path: Path
+    changes: tuple[Change, ...] = ()
 
 
 def write_split(scenario: Scenario, folder: Path, fleets: Mapping[str, Collection[Profile]]) -> list[Path]:
@@ -69,13 +80,21 @@ def write_split(scenario: Scenario, folder: Path, fleets: Mapping[str, Collectio
         **Label.of(scenario).to_json(),
         "airport": airport_to_json(scenario.airport),
         "flights": flights,
+        "start": min(map(appearance, scenario.flights), default=None),
+        "freeze": scenario.freeze,
+        "events": [event_to_json(e) for e in scenario.events if isinstance(e, AirportEvent)] or None,
     }
     create(folder / AIRPORT_FILE, "airport", public)
+    changes = changes_by_flight(scenario.events)
     fleet_names = distinct_stems(fleets)
     for fleet, members in fleets.items():
         names = distinct_stems([flight.id for flight in members])
         for flight in members:
-            private = {"clock": clock_to_json(scenario.clock), "flight": flight_to_json(flight)}
+            private = {
+                "clock": clock_to_json(scenario.clock),
+                "flight": flight_to_json(flight),
+                "events": [*map(event_to_json, changes[flight.id])] or None,
+            }
             create(folder / fleet_names[fleet] / f"{names[flight.id]}.json", "flight", private, secret=True)
     return [folder / name for name in fleet_names.values()]
 
@@ -92,23 +111,36 @@ def distinct_stems(names: Collection[str]) -> dict[str, str]:
 
 
 def read_airport_file(path: Path) -> AirportFile:
-    fields = open_typed(path, "airport", (*_LABEL_KEYS, "airport", "flights"))
+    fields = open_typed(path, "airport", (*_LABEL_KEYS, "airport", "flights", "start", "freeze", "events"))
     label, airport = _read_label(fields, path.stem), fields.need("airport", values.anything)
     flights = fields.need(
         "flights", lambda names: tuple(dict.fromkeys(map(values.name, values.array(names))))
     )
+    start, events = fields.get("start", values.seconds), fields.get("events", values.array) or []
+    freeze = fields.get("freeze", lambda value: values.whole(value, 0, MAX_SPAN))
     fields.problems.check()
     assert flights is not None
     if flights:
         check_flight_count(len(flights), fields.problems)
-    return AirportFile(airport_from_json(airport, str(path)), flights, label)
+    airport = airport_from_json(airport, str(path))
+    planned = read_events(events, (), airport, fields.problems)
+    fields.problems.check()
+    return AirportFile(airport, flights, label, start, freeze, planned)
 
 
 def read_flight_file(path: Path) -> FlightFile:
-    fields = open_typed(path, "flight", ("clock", "flight"))
+    fields = open_typed(path, "flight", ("clock", "flight", "events"))
     clock, flight = _read_clock(fields), fields.need("flight", values.anything)
+    events = fields.get("events", values.array) or []
     fields.problems.check()
-    return FlightFile(flight_from_json(flight, str(path)), clock)
+    profile = flight_from_json(flight, str(path))
+    changes = changes_by_flight(read_events(events, [profile], None, fields.problems))
+    fields.problems.check()
+    return FlightFile(profile, clock, path, tuple(changes[profile.id]))
+
+
+def flight_files_in(folder: Path) -> list[Path]:
+    return sorted(folder.glob("[!.]*.json"))
 
 
 def read_fleet(path: Path) -> list[FlightFile]:
@@ -117,7 +149,7 @@ def read_fleet(path: Path) -> list[FlightFile]:
         return [read_flight_file(path)]
     files: dict[str, tuple[Path, FlightFile]] = {}
     problems: list[str] = []
-    for member in sorted(path.glob("[!.]*.json")):
+    for member in flight_files_in(path):
         try:
             file = read_flight_file(member)
         except InputError as error:

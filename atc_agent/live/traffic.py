@@ -51,7 +51,7 @@ class Traffic:
         self.flights: dict[str, Tracked] = {}
         self.landed: deque[tuple[Declaration, Landing]] = deque()
         self._own_separation = airport.separation
-        self._forecast = Forecast()
+        self._forecast = Forecast(airport.runways)
         self._overtaken: dict[str, None] = {}
         self._departures: list[Departure] = []
         self._news: list[News] = []
@@ -202,10 +202,8 @@ class Traffic:
         times = {flight: left for flight in self._open(fixed) if (left := room.times_left(flight))}
         flights = {flight: self._as_open(flight, times, room) for flight in times}
         airport = room.airport_for({declaration.category for declaration in flights.values()})
-        known = [tracked.status.declaration for tracked in self.flights.values()]
-        pressure = (
-            self._forecast.pressure(self.now, self.airport, known) if self.discipline.look_ahead else ()
-        )
+        ahead = self.discipline.look_ahead
+        pressure = self._forecast.pressure(self.now, self.airport, flights.values()) if ahead else ()
         situations, held = {}, {}
         for flight in flights:
             tracked = self.flights[flight]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from launch.errors import InputError
 from launch.flight_options import flight_options
 
 if TYPE_CHECKING:
@@ -13,12 +14,16 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("folder", type=click.Path(path_type=Path))
+@click.option(
+    "--follow", is_flag=True, help="For a live service: start each file that is added, until stopped."
+)
 @flight_options
-def command(folder: Path, orders: "Orders", as_json: bool) -> None:
+def command(folder: Path, follow: bool, orders: "Orders", as_json: bool) -> None:
     """Bid for every flight in a folder, each in its own process.
 
     FOLDER holds flights' files from `slotbid split`. Prints each slot, its cost and the payment, and exits
-    with 3 if some flight has no slot. A flight whose process dies is started again.
+    with 3 if some flight has no slot. A flight whose process dies is started again. Under a live
+    service, each flight joins when it appears, and takes up the events that are added to its file.
 
     \b
     Example:
@@ -26,7 +31,10 @@ def command(folder: Path, orders: "Orders", as_json: bool) -> None:
     """
     from launch.award_output import deliver
     from launch.fleet import fly_all
-    from launch.split_files import read_fleet
+    from launch.split_files import flight_files_in, read_fleet
 
-    files = read_fleet(folder)
-    deliver(fly_all(files, orders), files[0].clock, as_json)
+    if follow and not folder.is_dir():
+        raise InputError(f"{folder}: --follow needs a folder")
+    files = [] if follow and not flight_files_in(folder) else read_fleet(folder)
+    tidings = fly_all(files, orders, folder if follow else None)
+    deliver(tidings, tidings.clock, as_json)

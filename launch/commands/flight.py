@@ -18,7 +18,8 @@ def command(file: Path, orders: "Orders", as_json: bool) -> None:
     """Bid for one flight, against a controller that runs elsewhere.
 
     FILE is a flight's file from `slotbid split`. Prints the slot, its cost and the payment, and exits with
-    3 if there is no slot. Started again after a crash, the flight rejoins where it was.
+    3 if there is no slot. Started again after a crash, the flight rejoins where it was. Under a live
+    service, it joins when it appears, and takes up the events that are added to FILE.
 
     \b
     Example:

@@ -35,15 +35,22 @@ def command(journal: Path, time_limit: float, output: "Output") -> None:
       slotbid negotiate examples/yul-morning.json --journal run.db
       slotbid replay run.db
     """
+    from atc_agent.live.entries import Founding
     from atc_agent.scheduling.solvers import load_solver
     from launch.compiling import prepare_kernel
     from launch.journals import audited, explained, read_journal
+    from launch.live_run import audited_service
     from launch.terminal import count, tell
     from launch.verdicts import result_of
 
     with explained(journal):
         entries, label = read_journal(journal)
         prepare_kernel()
-        verdict, scenario = audited(entries, label, load_solver(), time.monotonic() + time_limit)
-    tell(f"audited {count(verdict.outcome.rounds, 'round')}: no fault found")
-    output.deliver(scenario, result_of(verdict, scenario))
+        solver, deadline = load_solver(), time.monotonic() + time_limit
+        if entries and isinstance(entries[0], Founding):
+            scenario, result = audited_service(entries, label, solver, deadline)
+        else:
+            verdict, scenario = audited(entries, label, solver, deadline)
+            result = result_of(verdict, scenario)
+    tell(f"audited {count(result.rounds, 'round')}: no fault found")
+    output.deliver(scenario, result)

@@ -60,14 +60,19 @@ def flight_job(
     habits: Habits,
     profile: Profile,
     channel: Connection,
+    *,
+    changes: tuple[Change, ...] | None = None,
 ) -> None:
-    """`strategy` comes from `launch.strategy_files.packed`."""
+    """`strategy` comes from `launch.strategy_files.packed`. With `changes`, it can fly live too."""
     try:
         bidder = pickle.loads(strategy) if strategy else straightforward
     except Exception as error:  # loading runs its author's imports
         channel.send(Finished(f"its strategy cannot be loaded: {type(error).__name__}: {error}"))
         return
-    run_peer(Flight(profile, bidder, habits), endpoint, credentials, channel, channel.send)
+    flight = (
+        Flight(profile, bidder, habits) if changes is None else LiveFlight(profile, changes, bidder, habits)
+    )
+    run_peer(flight, endpoint, credentials, channel, channel.send)
 
 
 def simulated_flight_job(

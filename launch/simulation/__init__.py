@@ -5,4 +5,5 @@ timeline.py    the clock, which hands each appearance and event to a policy when
 direct.py      the policies that hold every cost: central and fcfs (shifts.py keeps to --max-shift)
 negotiated.py  the policy of auctions, in this process or in real ones
 chronicle.py   what happened, gathered for a result; the live service uses it too
+wording.py     the same in sentences
 """

@@ -2,11 +2,13 @@
 
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from atc_agent.live.records import Move, Update
 from launch.clock import Clock
 from launch.result import Frame
+from launch.simulation.wording import forced_move
 from launch.terminal import count, listing
 from protocol.bidding import Declaration, Landing
 from protocol.limits import MAX_FLIGHTS
@@ -14,14 +16,6 @@ from protocol.live import Bulletin
 
 MOST_FRAMES = 5 * MAX_FLIGHTS
 MOST_TOLD = 20
-
-CAUSES = {
-    "closure": "the runway was closed",
-    "emergency": "of an emergency",
-    "precedence": "a flight that it must follow could not land before it",
-    "times": "its times changed",
-    "weather": "the weather lengthened the separations",
-}
 
 
 class Chronicle:
@@ -42,7 +36,7 @@ class Chronicle:
             if isinstance(news, Bulletin):
                 self.bulletins.append((update.now, news))
             else:
-                self._note(news.declaration, first=news.declaration.flight not in self._airborne)
+                self._note(news.declaration)
         for move in update.moves:
             self._move(update.now, move)
         for status, fate, landing in update.departures:
@@ -61,6 +55,9 @@ class Chronicle:
         self.rounds += update.rounds
         self.inexact += not update.exact
         self.most_open = max(self.most_open, update.size)
+
+    def departed(self) -> set[str]:
+        return self.declarations.keys() - self._airborne
 
     def frames(self) -> tuple[Frame, ...]:
         """Without the flights that a result does not hold."""
@@ -103,12 +100,18 @@ class Chronicle:
             cut = count(self.inexact, "rescheduling")
             yield f"{cut} of {self.reschedulings:,} ended with no proof; a longer --time-limit may cost less"
 
-    def _note(self, declaration: Declaration, first: bool) -> None:
-        if first:
-            self._forget(declaration.flight)  # yesterday's flight of that name
-        self._airborne.add(declaration.flight)
-        self.declarations[declaration.flight] = declaration
-        if len(self.declarations) > MAX_FLIGHTS:
+    def _note(self, declaration: Declaration) -> None:
+        name = declaration.flight
+        if name in self.declarations and name not in self._airborne:
+            self._forget(name)  # yesterday's flight of that name, which is the one that others followed
+            for flight in self.departed():
+                earlier = self.declarations[flight]
+                self.declarations[flight] = replace(
+                    earlier, after=tuple(x for x in earlier.after if x != name)
+                )
+        self._airborne.add(name)
+        self.declarations[name] = declaration
+        if len(self.declarations) > max(MAX_FLIGHTS, len(self._airborne)):
             self._forget(next(flight for flight in self.declarations if flight not in self._airborne))
 
     def _forget(self, flight: str) -> None:
@@ -123,17 +126,6 @@ class Chronicle:
             self.slots[move.flight] = move.after
         else:
             del self.slots[move.flight]
-
-
-def forced_move(move: Move, clock: Clock) -> str:
-    assert move.before
-    assert move.cause
-    before, after = move.before, move.after
-    runway = f" on runway {after.runway}" if after and after.runway != before.runway else ""
-    fate = f"moved to {clock.show(after.time)}{runway}" if after else "was lost"
-    return (
-        f"the frozen slot of {move.flight} at {clock.show(before.time)} {fate}, because {CAUSES[move.cause]}"
-    )
 
 
 def _slot(landing: Landing | None) -> dict[str, int] | None:

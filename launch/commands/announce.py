@@ -1,0 +1,142 @@
+"""`slotbid announce`: events for a live service."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from launch.endpoints import peer_options
+from launch.errors import InputError
+from launch.options import Finite
+from protocol.limits import MAX_RUNWAYS, MAX_SEPARATION, MAX_SPAN, MAX_TIME
+
+if TYPE_CHECKING:
+    from flight_agent.itinerary import ChangeKind
+    from launch.announcing import Drafter
+
+_flight_file = click.argument("file", type=click.Path(path_type=Path))
+
+
+@click.group()
+def command() -> None:
+    """Tell a live service of an event.
+
+    `closure` and `weather` go to the controller, with its key. The others are written into a flight's
+    file, from which its running `flight` or `fleet` takes them within a second.
+
+    \b
+    Example:
+      slotbid announce closure --runway 1 --for 600
+    """
+
+
+@command.command()
+@click.option("--runway", type=click.IntRange(1, MAX_RUNWAYS), metavar="N", help="By default, every runway.")
+@click.option(
+    "--in", "wait", type=click.IntRange(0, MAX_SPAN), default=0, metavar="SECONDS", help="Start later."
+)
+@click.option(
+    "--for", "length", type=click.IntRange(1, MAX_SPAN), required=True, metavar="SECONDS", help="How long."
+)
+@peer_options
+def closure(runway: int | None, wait: int, length: int, **connection: Any) -> None:
+    """Close a runway for a time, by the controller's clock.
+
+    \b
+    Example:
+      slotbid announce closure --runway 1 --in 300 --for 600 --key keys/atc.key
+    """
+    from protocol.live import Bulletin, Shutdown
+
+    def draft(number: int, now: int) -> Bulletin:
+        start, end = (min(now + wait + seconds, MAX_TIME) for seconds in (0, length))
+        return Bulletin(number, closure=Shutdown(start, end, runway))
+
+    _send(draft, **connection)
+
+
+@command.command()
+@click.option(
+    "--stretch", type=Finite(0.001, 100), default=1.0, metavar="X", help="Multiply every separation."
+)
+@click.option(
+    "--min-separation",
+    type=click.IntRange(1, MAX_SEPARATION),
+    default=1,
+    metavar="SECONDS",
+    help="The least spacing between any two landings on a runway.",
+)
+@peer_options
+def weather(stretch: float, min_separation: int, **connection: Any) -> None:
+    """Change the separations from now on. With neither option, they are the airport's own again.
+
+    \b
+    Example:
+      slotbid announce weather --min-separation 120 --key keys/atc.key
+    """
+    from protocol.live import THOUSAND, Bulletin, Weather
+
+    changed = Weather(stretch=round(stretch * THOUSAND), minimum=min_separation)
+    _send(lambda number, now: Bulletin(number, weather=changed), **connection)
+
+
+@command.command()
+@_flight_file
+def cancel(file: Path) -> None:
+    """Cancel the flight in FILE.
+
+    \b
+    Example:
+      slotbid announce cancel run/flights/AC875.json
+    """
+    _change(file, "cancel")
+
+
+@command.command()
+@_flight_file
+def emergency(file: Path) -> None:
+    """Declare an emergency for the flight in FILE, which then lands as soon as it can.
+
+    \b
+    Example:
+      slotbid announce emergency run/flights/AC875.json
+    """
+    _change(file, "emergency")
+
+
+@command.command()
+@_flight_file
+@click.option(
+    "--by",
+    type=click.IntRange(-MAX_SPAN, MAX_SPAN),
+    required=True,
+    metavar="SECONDS",
+    help="Later, or earlier if negative.",
+)
+def delay(file: Path, by: int) -> None:
+    """Move all the times of the flight in FILE. For new costs, add a `retime` event to the file yourself.
+
+    \b
+    Example:
+      slotbid announce delay run/flights/AC875.json --by 600
+    """
+    _change(file, "retime", by)
+
+
+def _send(draft: "Drafter", broker: str, key: Path | None, broker_key: Path | None, give_up: float) -> None:
+    from launch.announcing import send_bulletin
+    from launch.deployment import credentials_for
+
+    send_bulletin(draft, broker, credentials_for(broker, key, broker_key), give_up)
+    click.echo("the controller has noted it")
+
+
+def _change(file: Path, kind: "ChangeKind", delay: int = 0) -> None:
+    from flight_agent.itinerary import Change
+    from launch.announcing import add_change
+    from launch.terminal import plain
+
+    if file.exists() and not file.is_file():
+        raise InputError(f"{file}: expected one flight's file")
+    add_change(file, lambda flight: Change(None, kind, flight, delay))
+    click.echo(plain(f"added to {file}"))
