@@ -76,6 +76,7 @@ class Controller(Host):
         self._rounds: Rounds | None = None
         self._limit = self._leave_at = math.inf
         self._silent: set[str] = set()
+        self._unstarted: set[str] = set()
 
     @property
     def alarm(self) -> float:
@@ -97,12 +98,13 @@ class Controller(Host):
 
     def on_calls_over(self, missing: list[str]) -> None:
         if self.phase is Phase.JOINING:
+            if self.now >= self.timing.limit(first_round=math.inf):
+                self._unstarted = set(missing)
             self._open_auction()
         elif self.phase is Phase.BIDDING and self._rounds:
             self._rounds.close(missing)
         elif self.phase is Phase.AWARDING:
-            for flight in missing:
-                self.say(f"flight {flight} did not accept its award")
+            self.say_of(missing, "did not accept an award")
             closing = Closing(tuple(sorted(self._silent.union(missing))))
             self.emit(closing)
             self._close(closing)
@@ -139,8 +141,7 @@ class Controller(Host):
     def _start(self) -> None:
         if self._resumed is None:
             self.phase = Phase.JOINING
-            latest = self.now + 2 * self.timing.join_deadline + self.timing.give_up
-            latest = min(latest, self.timing.limit(first_round=math.inf))
+            latest = self.timing.limit(first_round=math.inf)
             self.call(dict.fromkeys(self._setup.flights, Invite()), self.timing.join_deadline, latest)
             return
         proceedings, closing = self._resumed
@@ -152,8 +153,8 @@ class Controller(Host):
         if objection := self._objection(flight, declaration):
             self.reply(flight, objection)
             return
-        if not self._roster.declarations:
-            self.restart_deadline()  # the wait for the others counts from the first to come
+        if flight not in self._roster.declarations:
+            self.restart_deadline()  # so long as flights keep coming, there is no hurry
         self._roster.add(declaration)
         self.welcome(flight, len(self._setup.flights))
         if self.phase is Phase.JOINING:
@@ -209,11 +210,12 @@ class Controller(Host):
         return self._rounds.proceedings.auction.outcome
 
     def _award(self) -> None:
-        """A flight that the time limit cut off is not silent, so long as it accepts its award."""
+        """A flight that the time limit cut off is not silent, if it accepts or was not even started yet."""
         assert self._rounds
         self.phase = Phase.AWARDING
         self._silent = set(self._outcome.silent).difference(self._rounds.cut_off)
-        awards = {f: self._award_for(f) for f in self._roster.declarations if f not in self._silent}
+        unasked = self._silent | self._unstarted
+        awards = {f: self._award_for(f) for f in self._roster.declarations if f not in unasked}
         self.call(awards, self.timing.deadline, max(self.now, self._limit) + self.timing.grace)
 
     def _award_for(self, flight: str) -> Award:

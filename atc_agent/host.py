@@ -6,7 +6,7 @@ again until each is `answered` or the deadline passes. So flights need no timers
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from atc_agent.timing import Timing
@@ -85,6 +85,12 @@ class Host(Peer):
             self._replies.clear()
         if self._replies.setdefault(flight, Allowance(REPLY_BURST, REPLY_RATE)).take(self.now):
             self.send(flight_address(flight), message)
+
+    def say_of(self, flights: Sequence[str], deed: str) -> None:
+        """One sentence, however many flights it is about."""
+        if flights:
+            others = f" and {len(flights) - 1:,} more" if len(flights) > 1 else ""
+            self.say(f"flight {flights[0]}{others} {deed}")
 
     def welcome(self, flight: str, company: int) -> None:
         """Acknowledge a join, and expect heartbeats from now on. `company` is how many flights there are."""

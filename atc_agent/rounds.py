@@ -86,8 +86,7 @@ class Rounds:
         if self._host.now >= self._limit:
             self.cut_off += missing
         else:
-            for flight in missing:
-                self._host.say(f"flight {flight} did not answer round {self._auction.round}")
+            self._host.say_of(missing, f"did not answer round {self._auction.round}")
         self._answers = Answers(self._bids, self._refused, tuple(sorted(self._returned)))
         self._returned = set()
         self.proceedings.close_round(self._answers)

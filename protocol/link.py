@@ -1,12 +1,12 @@
 """A peer's connection to the broker. It never blocks and it reconnects by itself."""
 
-import secrets
+import os
+import sys
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Self
 
 import zmq
-from zmq.utils.monitor import parse_monitor_message
 
 from protocol.envelope import MAX_FRAME_BYTES, ROUTING_ID_BYTES, Envelope
 from protocol.limits import MAX_FLIGHTS
@@ -68,7 +68,8 @@ class Link:
 
     def handshake(self) -> list[object]:
         """What the handshake that `monitor` has just reported means to a peer."""
-        event = parse_monitor_message(self.monitor.recv_multipart())["event"]
+        # pyzmq's own parser would load asyncio into every flight.
+        event = int.from_bytes(self.monitor.recv_multipart()[0][:2], sys.byteorder)
         if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
             again, self._has_connected = self._has_connected or self._has_warned, True
             return [Reconnected()] if again else []
@@ -103,7 +104,7 @@ def _dealer(
 ) -> "zmq.Socket[bytes]":
     socket = context.socket(zmq.DEALER)
     # Whoever knows a routing id can receive its messages, so it must be unguessable.
-    socket.routing_id = b"\x01" + secrets.token_bytes(ROUTING_ID_BYTES - 1)
+    socket.routing_id = b"\x01" + os.urandom(ROUTING_ID_BYTES - 1)
     socket.sndhwm = socket.rcvhwm = QUEUE_LENGTH
     socket.maxmsgsize = MAX_FRAME_BYTES
     socket.reconnect_ivl_max = 1_000

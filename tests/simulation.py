@@ -26,6 +26,7 @@ class Faults:
     duplication: float = 0
     delay: float = 0.01
     crashes: dict = field(default_factory=dict)
+    journal_is_lost: bool = False
 
 
 class Simulation:
@@ -59,6 +60,7 @@ class Simulation:
                 self.at(self.now + self.rng.uniform(0, 1), self.step, peer, Reconnected())
             return
         if address == CONTROLLER:
+            self.journal = [] if self.faults.journal_is_lost else self.journal
             peer = Controller(self.setup, Timing(), remembering_solver, list(self.journal))
         else:
             [profile] = [flight for flight in self.scenario.flights if flight_address(flight.id) == address]

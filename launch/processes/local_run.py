@@ -1,6 +1,7 @@
 """One auction on this machine: a broker, a controller, and a process for each flight."""
 
 import math
+import time
 from collections.abc import Mapping, Sequence
 from functools import partial
 
@@ -28,6 +29,7 @@ def run_in_processes(
     bidders = {flight: packed(strategy) for flight, strategy in strategies.items()}
     # The supervisor knows at once of any death, so heartbeats have little to add.
     habits = Habits(give_up=math.inf, heartbeat=brief.timing.heartbeat)
+    limit = brief.timing.limit(first_round=math.inf)
     patience = min(brief.timing.time_limit + _OVERDUE, _LONGEST_SELECT)
     unstarted = list(reversed(flights))
     listening = False
@@ -36,11 +38,11 @@ def run_in_processes(
         supervisor.start(CONTROLLER, jobs.CONTROLLER_TITLE, partial(jobs.controller_job, endpoint, brief))
         supervisor.start(BROKER, jobs.BROKER_TITLE, partial(jobs.broker_job, endpoint))
         while True:
-            if listening and unstarted:
+            starting = listening and bool(unstarted) and time.monotonic() < limit
+            if starting:
                 flight = unstarted.pop()
                 job = partial(jobs.flight_job, endpoint, None, bidders.get(flight.id), habits, flight)
                 supervisor.start(flight_address(flight.id), jobs.FLIGHT_TITLE, job)
-            starting = listening and bool(unstarted)
             news = supervisor.listen(0 if starting else patience)
             if not news and not starting:
                 raise SlotbidError(f"no word from the controller for {patience:.0f} s")

@@ -120,6 +120,14 @@ def test_the_auction_begins_without_a_flight_that_misses_the_join_deadline():
     assert desk.finish("AB").opening.absent == ("C",)
 
 
+def test_the_join_deadline_waits_for_as_long_as_flights_keep_coming():
+    desk = Desk()
+    for flight in "ABC":
+        desk.wait(0.9 * Timing().join_deadline)
+        desk.join(flight)
+    assert desk.finish("ABC").opening.absent == ()
+
+
 def test_a_controller_that_nobody_joins_fails():
     desk = Desk()
     desk.wait(1_000)

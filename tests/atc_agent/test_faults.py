@@ -78,6 +78,17 @@ def test_the_order_of_messages_changes_nothing(terms):
     assert all(verdict == verdicts[0] for verdict in verdicts)
 
 
+def test_a_controller_restarted_with_no_journal_holds_the_auction_again():
+    undisturbed = Simulation(rush(), TERMS["xor"]).run()
+    faults = Faults(delay=0.3, crashes={4.0: ("atc", 1.0)}, journal_is_lost=True)
+    run = Simulation(rush(), TERMS["xor"], faults).run()
+    first_asks = [
+        m for m in (decode(envelope.body) for envelope in run.sent) if m == AskMessage(1, 1, TERMS["xor"])
+    ]
+    assert len(first_asks) >= 2 * len(rush().flights)
+    assert run.verdicts == undisturbed.verdicts
+
+
 def test_a_round_sends_nothing_to_flights_that_it_does_not_ask():
     scenario = rush(3)
     bystanders = [
