@@ -100,7 +100,7 @@ def test_a_strategy_that_raises_fails_the_run_with_its_cause(in_process):
         {"solver": "cplex"},
         {"strategies": {"Z": straightforward}},
     ],
-    ids=str,
+    ids=" and ".join,
 )
 def test_a_bad_argument_is_refused_by_name(arguments):
     with pytest.raises(InputError, match=f"^{next(iter(arguments))}:"):
