@@ -1,0 +1,1 @@
+"""Speed, memory and quality, measured side by side. docs/benchmarks.md says how to run them."""

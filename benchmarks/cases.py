@@ -1,0 +1,82 @@
+"""Finding the instances in a folder, and the best cost known for each."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from atc_agent.scheduling.airport import Airport
+from flight_agent.profile import Profile
+from launch import InputError, Scenario, load, save
+from protocol.curve import Curve
+from protocol.money import UNIT
+
+
+@dataclass(frozen=True)
+class Case:
+    """`family` is the name of the folder that it came from."""
+
+    family: str
+    name: str
+    file: Path
+    runways: int
+    best_known: float | None = None
+    published_proof: bool | None = None
+
+    @property
+    def key(self) -> str:
+        return f"{self.family}/{self.name}/{self.runways}"
+
+
+def find_cases(root: Path, scratch: Path) -> Iterator[Case]:
+    """A folder with a list of known costs gives the cases on it. Any other gives each scenario in it."""
+    for folder in [root, *sorted(path for path in root.rglob("*") if path.is_dir())]:
+        family = folder.resolve().name
+        if (folder / "best-known.csv").exists():
+            for row in _rows(folder / "best-known.csv"):
+                name, proof = row["instance"], row["published_proof"] == "yes"
+                yield Case(
+                    family, name, folder / f"{name}.txt", int(row["runways"]), float(row["cost"]), proof
+                )
+        elif (folder / "optima.csv").exists():
+            for row in sorted(_rows(folder / "optima.csv"), key=lambda row: _natural(row["instance"])):
+                name, scenario = row["instance"], delay_classes(folder / row["instance"])
+                save(scratch / f"{name}.json", scenario)
+                yield Case(
+                    family, name, scratch / f"{name}.json", scenario.airport.runways, float(row["cost"])
+                )
+        else:
+            yield from _scenarios(family, folder)
+
+
+def _scenarios(family: str, folder: Path) -> Iterator[Case]:
+    seen = folder / "best-seen.csv"
+    costs = {row["scenario"]: float(row["best_seen"]) for row in _rows(seen)} if seen.exists() else {}
+    for file in sorted(filter(Path.is_file, folder.iterdir()), key=lambda file: _natural(file.name)):
+        try:
+            runways = load(file).airport.runways
+        except InputError:
+            continue  # notes and tables lie beside the instances
+        yield Case(family, file.stem, file, runways, costs.get(file.stem))
+
+
+def delay_classes(file: Path) -> Scenario:
+    """`count classes runways`, then `target latest class` for each aircraft, then the separations."""
+    size, classes, runways, *numbers = map(int, file.read_text().split())
+    flights = []
+    for index in range(size):
+        target, latest, category = numbers[3 * index : 3 * index + 3]
+        costs = Curve.early_late(target, target, latest, 0, UNIT)
+        flights.append(Profile(str(index + 1), str(category), costs, target))
+    gaps = numbers[3 * size :]
+    separation = {str(a): {str(b): gaps[a * classes + b] for b in range(classes)} for a in range(classes)}
+    return Scenario(Airport(runways, separation), tuple(flights), file.name)
+
+
+def _rows(file: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(file.read_text().splitlines()))
+
+
+def _natural(name: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)

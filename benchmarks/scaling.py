@@ -1,0 +1,131 @@
+"""How slotbid grows with the traffic, keeps to its time limit, and what VCG payments add.
+
+ORLIB is the folder that holds airland9.txt and airland13.txt.
+"""
+
+import random
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+
+import click
+import psutil
+
+from benchmarks.measuring import SLOTBID, Run, measure
+from benchmarks.page import PAGE, table, write_section
+from launch import Scenario, generate, load, save
+from launch.compiling import prepare_kernel
+from launch.processes.jobs import FLIGHT_TITLE
+
+NEGOTIATE = (*SLOTBID, "negotiate", "--json")
+UNHURRIED = ("--time-limit", "600")
+REPEATS = 3
+
+
+def repeated(day: Scenario, flights: int) -> Scenario:
+    """The day's traffic again and again at the same density, each flight's times moved by up to 30 s."""
+    rng, size = random.Random(0), len(day.flights)
+    targets = [flight.scheduled for flight in day.flights]
+    period = (max(targets) - min(targets)) * size // (size - 1)
+    copies = []
+    for number in range(flights):
+        flight, shift = day.flights[number % size], number // size * period + rng.randint(-30, 30)
+        costs, scheduled = flight.costs.delayed(shift), flight.scheduled + shift
+        copies.append(replace(flight, id=str(number + 1), costs=costs, scheduled=scheduled, appears=None))
+    return replace(day, flights=tuple(copies))
+
+
+class MemoryWatch:
+    """Peaks in megabytes: of a whole process tree, shared pages counted once, and of one flight's own."""
+
+    def __init__(self) -> None:
+        self.total = self.flight = 0.0
+
+    def __call__(self, pid: int) -> None:
+        total = 0
+        with suppress(psutil.Error):
+            for process in [psutil.Process(pid), *psutil.Process(pid).children(recursive=True)]:
+                with suppress(psutil.Error):
+                    memory = process.memory_full_info()
+                    total += memory.pss
+                    if process.name() == FLIGHT_TITLE:
+                        self.flight = max(self.flight, memory.uss / 2**20)
+        self.total = max(self.total, total / 2**20)
+
+
+def growth(orlib: Path, scratch: Path) -> str:
+    day = load(orlib / "airland13.txt")
+
+    def rows() -> Iterator[list[object]]:
+        for flights, in_process in ((500, True), (5000, True), (1500, False)):
+            save(file := scratch / "traffic.json", repeated(day, flights))
+            run = measure([*NEGOTIATE, *UNHURRIED, *["--in-process"] * in_process], file)
+            total, each = f"{run.megabytes:.0f}", ""
+            if not in_process:  # watching slows the run, so it has one of its own
+                measure([*NEGOTIATE, *UNHURRIED], file, watch=(watch := MemoryWatch()))
+                total, each = f"{watch.total:.0f}", f"{watch.flight:.1f}"
+            mode = "`--in-process`" if in_process else "real processes"
+            yield [flights, mode, run.status, run.rounds, f"{run.seconds:.1f}", total, each]
+
+    return table(
+        ["flights", "mode", "status", "rounds", "seconds", "MB in all", "MB of one flight's own"], rows()
+    )
+
+
+def payments(orlib: Path, _: Path) -> str:
+    runs: dict[str, list[Run]] = {"bid": [], "vcg": []}
+    for rule in list(runs) * REPEATS:
+        runs[rule].append(measure([*NEGOTIATE, "--payments", rule], orlib / "airland9.txt"))
+    rows = (
+        [
+            f"`{rule}`",
+            f"{r[0].cost:.2f}",
+            f"{r[0].payments:.2f}",
+            r[0].rounds,
+            f"{r[0].revealed:.0%}",
+            _median(r),
+        ]
+        for rule, r in runs.items()
+    )
+    return table(["payments", "cost", "paid", "rounds", "revealed", f"seconds, median of {REPEATS}"], rows)
+
+
+def _median(runs: list[Run]) -> str:
+    return f"{median(run.seconds for run in runs):.1f}"
+
+
+def limits(orlib: Path, scratch: Path) -> str:
+    save(scratch / "one runway.json", generate("weather", flights=200, seed=1))
+    save(scratch / "three runways.json", generate("weather", flights=200, mean_gap=25, runways=3, seed=1))
+    files = [orlib / "airland13.txt", scratch / "one runway.json", scratch / "three runways.json"]
+
+    def rows() -> Iterator[list[object]]:
+        for file in files:
+            for limit in (1, 5, 20):
+                run = measure([*NEGOTIATE, "--time-limit", str(limit)], file)
+                gap = "?" if run.gap is None else f"{run.gap / run.cost:.1%}"
+                yield [file.stem, limit, f"{run.seconds:.1f}", run.status, f"{run.cost:.2f}", gap]
+
+    return table(["case", "limit (s)", "seconds", "status", "cost", "gap"], rows())
+
+
+PARTS = {"growth": growth, "payments": payments, "limits": limits}
+
+
+@click.command(help=__doc__)
+@click.argument("orlib", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option("--only", multiple=True, type=click.Choice(list(PARTS)))
+@click.option("--page", type=click.Path(path_type=Path), default=PAGE, help="By default, docs/benchmarks.md.")
+def main(orlib: Path, only: tuple[str, ...], page: Path) -> None:
+    prepare_kernel()
+    for name in only or PARTS:
+        with tempfile.TemporaryDirectory() as scratch:
+            click.echo(text := PARTS[name](orlib, Path(scratch)))
+        write_section(page, name, text)
+
+
+if __name__ == "__main__":
+    main()
