@@ -5,13 +5,13 @@ next then queue behind it. So each second later that a flight lands is charged f
 likely to pass on. That is more the busier the runways have been, the more flights are open, and the larger
 the share of the traffic due by that second that has yet to appear.
 
-The price is in seconds of the flight's own delay, so it takes no costs to set. It depends on no decision,
-so every policy sees the same one. The constants are fitted to the traffic of benchmarks/traffic.py.
+The price is in seconds of the flight's own delay, so it takes no costs to set. The constants are fitted
+to the generated traffic of benchmarks/traffic.py, and benchmarks/look_ahead.py judges them on other seeds.
 """
 
+import math
 from collections import Counter, deque
 from collections.abc import Collection
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -23,27 +23,17 @@ from protocol.situation import PRESSURE_STEPS
 STEPS = 5
 """The price steepens in this many steps, at evenly spaced quantiles of the notice that flights have given."""
 
-USUAL_CROWD = 4
+MEMORY = 60
+"""The forecast goes by this many of the latest flights for each runway."""
 
+GAIN, IDLE_LOAD, STEEPEST = 1.2, 0.3, 1.2
+"""The last step's slope is GAIN × (load − IDLE_LOAD) × √(open flights a runway), and at most STEEPEST."""
 
-@dataclass(frozen=True)
-class Tuning:
-    """The steepest slope is `gain` × (load − `idle_load`) × (open flights a runway ÷ 4) ^ `crowding`.
+REACH = 0.5
+"""A flight is hindered by landings from this many separations before its target."""
 
-    No slope is above `steepest`. `reach` and `caution` count in mean separations: how far ahead of a
-    flight's target it is hindered, and how much quiet time is taken to have come before all that was seen.
-    """
-
-    memory: int = 40
-    gain: float = 2.0
-    idle_load: float = 0.25
-    crowding: float = 0.35
-    steepest: float = 1.6
-    reach: float = 1.0
-    caution: float = 3.0
-
-
-TUNING = Tuning()
+CAUTION = 2
+"""So that the first few flights cannot pass for a rush, this many separations of quiet came before them."""
 
 
 class _Sighting(NamedTuple):
@@ -54,8 +44,7 @@ class _Sighting(NamedTuple):
 
 class Forecast:
     def __init__(self, runways: int) -> None:
-        self._tuning = TUNING
-        self._seen: deque[_Sighting] = deque(maxlen=self._tuning.memory * runways)
+        self._seen: deque[_Sighting] = deque(maxlen=MEMORY * runways)
 
     def observe(self, now: int, flight: Declaration) -> None:
         self._seen.append(_Sighting(now, flight.scheduled, flight.category))
@@ -64,18 +53,16 @@ class Forecast:
         """Thousandths of a second of delay for landing at each time, while `flights` are open."""
         if not flights:
             return ()
-        tuning, separation = self._tuning, self._mean_separation(airport)
-        excess = self._load(now, separation / airport.runways) - tuning.idle_load
-        full = tuning.gain * excess * (len(flights) / airport.runways / USUAL_CROWD) ** tuning.crowding
+        separation = self._mean_separation(airport)
+        excess = self._load(now, separation / airport.runways) - IDLE_LOAD
+        full = GAIN * excess * math.sqrt(len(flights) / airport.runways)
         notices = sorted(sighting.scheduled - sighting.appeared for sighting in self._seen)
         quantiles = (notices[(2 * step + 1) * len(notices) // (2 * STEPS)] for step in range(STEPS))
-        first, after = now, max(flight.times[-1][1] for flight in flights) + 1
-        starts = [
-            min(max(first, now + notice - round(tuning.reach * separation)), after) for notice in quantiles
-        ]
+        after = max(flight.times[-1][1] for flight in flights) + 1
+        starts = [min(now + max(0, notice - round(REACH * separation)), after) for notice in quantiles]
         pieces, value = [], 0
         for step, (start, next_start) in enumerate(pairwise([*starts, after]), 1):
-            slope = round(PRESSURE_STEPS * min(tuning.steepest, full * step / STEPS))
+            slope = round(PRESSURE_STEPS * min(STEEPEST, full * step / STEPS))
             if slope > 0 and start < next_start:
                 pieces.append(Piece(start, next_start - 1, value, slope))
                 value += slope * (next_start - start)
@@ -94,5 +81,5 @@ class Forecast:
         """
         since, targets = self._seen[0].appeared, [sighting.scheduled for sighting in self._seen]
         arrivals = sum(sighting.appeared > since for sighting in self._seen)
-        period = max(now - since, max(targets) - min(targets)) + self._tuning.caution * seconds_each
+        period = max(now - since, max(targets) - min(targets)) + CAUTION * seconds_each
         return min(1.0, arrivals * seconds_each / period)

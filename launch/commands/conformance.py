@@ -31,8 +31,11 @@ if TYPE_CHECKING:
     metavar="SECONDS",
     help="How long it may take to start.",
 )
+@click.option("--live", is_flag=True, help="Test the rules of a live service instead.")
 @click.option("--json", "as_json", is_flag=True, help="Print the marks as JSON.")
-def command(role: "Role", words: tuple[str, ...], wait: float, start_wait: float, as_json: bool) -> None:
+def command(
+    role: "Role", words: tuple[str, ...], wait: float, start_wait: float, live: bool, as_json: bool
+) -> None:
     """Test a flight or a controller against docs/protocol.md, over real sockets.
 
     Starts COMMAND several times against a broker on loopback, plays the other side, and reports each rule
@@ -51,12 +54,13 @@ def command(role: "Role", words: tuple[str, ...], wait: float, start_wait: float
       slotbid conformance flight -- node examples/js-flight/flight.js {flight} {broker}
     """
     from launch.conformance.bench import Candidate
-    from launch.conformance.examination import OUR_COMMANDS, examine
+    from launch.conformance.examination import OUR_COMMANDS, OUR_LIVE_COMMANDS, examine
     from launch.files.scenario_writer import dumps
     from launch.terminal import plain
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the agent is ended too
-    marks = examine(role, Candidate(words or OUR_COMMANDS[role], start_wait, wait))
+    ours = (OUR_LIVE_COMMANDS if live else OUR_COMMANDS)[role]
+    marks = examine(role, Candidate(words or ours, start_wait, wait), live=live)
     failed = sum(not mark.passed for mark in marks)
     if as_json:
         rules = [mark._asdict() for mark in marks]

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 STUDIES = {
     "objectives": "Table 4.1 and Charts 4.1 to 4.3: the three objectives",
+    "dynamic": "Table 4.3: rescheduling at three arrival rates",
     "bidding": "Table 5.3: both mechanisms against the optimum",
     "steps": "how ε and the step growth trade rounds for disclosure",
     "manipulation": "what one flight gains by misstating its costs",

@@ -1,0 +1,48 @@
+"""The look-ahead against myopic rescheduling, on generated traffic that it was not fitted to.
+
+python -m benchmarks.look_ahead [--flights N] [--first-seed N]
+"""
+
+from collections.abc import Callable
+from itertools import count
+from statistics import fmean
+
+import click
+
+from benchmarks.traffic import KINDS
+from launch import Scenario, simulate
+from launch.errors import EXIT_FAILURE
+
+FIRST_UNUSED_SEED = 100_000
+"""The constants of atc_agent/live/forecast.py were fitted on seeds below this."""
+
+
+def _totals(make: Callable[[int], Scenario], flights: int, first_seed: int, ahead: bool) -> tuple[float, int]:
+    """Landing and displacement cost, and the flights that could not land."""
+    cost, unscheduled, seeds = 0.0, 0, count(first_seed)
+    while flights > 0:
+        scenario = make(next(seeds))
+        result = simulate(scenario, policy="central", look_ahead=ahead, time_limit=3_600)
+        cost, unscheduled = cost + (result.objective or 0), unscheduled + len(result.unscheduled)
+        flights -= len(scenario.flights)
+    return cost, unscheduled
+
+
+@click.command(help=__doc__)
+@click.option("--flights", type=click.IntRange(1), default=1_600, show_default=True, help="Of each kind.")
+@click.option("--first-seed", type=int, default=FIRST_UNUSED_SEED, show_default=True)
+def main(flights: int, first_seed: int) -> None:
+    click.echo("| traffic | myopic | look-ahead | change | could not land |\n|---|---|---|---|---|")
+    changes = []
+    for name, make in KINDS.items():
+        (myopic, lost), (ahead, lost_ahead) = (_totals(make, flights, first_seed, on) for on in (False, True))
+        changes.append(ahead / myopic - 1)
+        click.echo(f"| {name} | {myopic:,.0f} | {ahead:,.0f} | {changes[-1]:+.1%} | {lost} → {lost_ahead} |")
+    wins = sum(change < 0 for change in changes)
+    click.echo(f"\nMean change {fmean(changes):+.1%}; cheaper on {wins} of {len(changes)} kinds")
+    if fmean(changes) >= 0:
+        raise click.exceptions.Exit(EXIT_FAILURE)
+
+
+if __name__ == "__main__":
+    main()
