@@ -24,7 +24,7 @@ from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.problem import Solver
 from atc_agent.timing import Timing
 from protocol.bidding import Declaration
-from protocol.envelope import flight_address
+from protocol.envelope import BROKER, flight_address
 from protocol.messages import Accept, Award, BidMessage, Invite, Join, Message, Ping, Pong, Reject, type_name
 from protocol.peer import Reconnected, Tick
 
@@ -74,7 +74,7 @@ class Controller(Host):
         if self._resumed:
             setup.require_same(self._resumed.proceedings.opening)
         self._rounds: Rounds | None = None
-        self._limit = self._leave_at = math.inf
+        self._limit = self._closed_at = self._leave_at = math.inf
         self._silent: set[str] = set()
         self._unstarted: set[str] = set()
 
@@ -94,7 +94,7 @@ class Controller(Host):
             case Reconnected(), Phase.CLOSING:
                 self._send_closing_awards()
             case Tick(), Phase.CLOSING if self.now >= self._leave_at:
-                self.finished = True
+                self._leave()
 
     def on_calls_over(self, missing: list[str]) -> None:
         if self.phase is Phase.JOINING:
@@ -232,4 +232,12 @@ class Controller(Host):
     def _send_closing_awards(self) -> None:
         for flight in self._roster.declarations:
             self.send(flight_address(flight), self._award_for(flight))
+        self.send(BROKER, Ping())
+        self._closed_at, self._leave_at = self.now, self.now + self.timing.linger
+
+    def _leave(self) -> None:
+        """A broker that has just gone may have lost the closing awards, so it gets a deadline to return."""
+        waited = self.now - self._closed_at
+        lost_meanwhile = -math.inf < self.broker_heard_at <= self._closed_at
+        self.finished = not lost_meanwhile or waited >= self.timing.deadline
         self._leave_at = self.now + self.timing.linger

@@ -34,6 +34,7 @@ class Host(Peer):
     def __init__(self, timing: Timing) -> None:
         super().__init__(CONTROLLER)
         self.timing = timing
+        self.broker_heard_at = -math.inf
         self._calls: dict[str, Envelope] = {}
         self._excused: list[str] = []
         self._wait = self._due = self._latest = self._next_resend = math.inf
@@ -131,6 +132,7 @@ class Host(Peer):
 
     def on_message(self, sender: str, message: Message) -> None:
         self._broker.heard(self.now)
+        self.broker_heard_at = self.now
         if sender == BROKER:
             self.heed_broker(message)
         elif (flight := flight_at(sender)) and not isinstance(message, Reject | Pong):

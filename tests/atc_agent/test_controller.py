@@ -16,7 +16,7 @@ from protocol.bidding import Landing
 from protocol.envelope import Envelope, flight_at
 from protocol.limits import MAX_SPAN
 from protocol.messages import Accept, AskMessage, Award, BidMessage, Join, Ping, Pong, Reject, decode, encode
-from protocol.peer import Notice, Tick, Work
+from protocol.peer import Notice, Reconnected, Tick, Work
 from protocol.shapes import pack
 from tests.auctions import TERMS, rush, setup_of
 from tests.message_strategies import bids, bodies, declarations
@@ -242,6 +242,17 @@ def test_a_flight_that_restarts_after_accepting_is_given_its_award_again():
     desk.finish("ABC")
     _, award = desk.say("A", Join(desk.profiles["A"].declaration()))
     assert award == Award(1, Landing("A", 1, 220), award.receipt, closing=True)
+
+
+def test_closing_awards_that_a_dying_broker_may_have_lost_are_sent_again():
+    desk = Desk().join()
+    desk.broker_up = False
+    desk.finish("ABC")
+    desk.wait(10)
+    desk.broker_up = True
+    assert sum(isinstance(message, Award) and message.closing for message in desk.feed(Reconnected())) == 3
+    desk.wait(5)
+    assert (desk.controller.finished, desk.controller.failure) == (True, None)
 
 
 def test_replies_to_a_flood_are_rationed_and_a_rejection_is_never_answered():

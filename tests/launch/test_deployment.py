@@ -14,7 +14,7 @@ from launch.endpoints import is_local
 from protocol.envelope import Envelope
 from protocol.messages import AskMessage, Award, BidMessage, Invite, Ping, Pong, Reject, Welcome, decode
 from tests.auctions import rush
-from tests.processes import Terminal, invoke, rounds_in, saved, until
+from tests.processes import invoke, rounds_in, saved, until
 from tests.sockets import serving
 
 # A strategy that leaves a test the time to interrupt the auction.
@@ -24,12 +24,6 @@ def bid(*asked):
     time.sleep(0.04)
     return flight_agent.straightforward(*asked)
 """
-
-
-@pytest.fixture
-def terminal(tmp_path):
-    with Terminal(tmp_path) as terminal:
-        yield terminal
 
 
 def split(scenario, folder, name="run"):

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.namespaces import hosts
-from tests.processes import ENVIRONMENT, SLOTBID, Terminal, invoke, rounds_in, until
+from tests.processes import ENVIRONMENT, SLOTBID, invoke, rounds_in, until
 
 pytestmark = pytest.mark.timeout(600)
 
@@ -14,12 +14,6 @@ OPTIMUM = "total cost 5611.70"
 def network():
     with hosts(4) as network:
         yield network
-
-
-@pytest.fixture
-def terminal(tmp_path, network):
-    with Terminal(tmp_path) as terminal:
-        yield terminal
 
 
 @pytest.fixture

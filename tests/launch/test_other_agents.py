@@ -11,7 +11,7 @@ from flight_agent import UNIT, Curve, Piece
 from launch import negotiate
 from tests.auctions import rush
 from tests.conftest import ROOT
-from tests.processes import Terminal, invoke, saved
+from tests.processes import invoke, saved
 from tests.sockets import serving
 
 JS_FLIGHT = ROOT / "examples" / "js-flight"
@@ -20,12 +20,6 @@ needs_node = pytest.mark.skipif(
     not (shutil.which("node") and (JS_FLIGHT / "node_modules").is_dir()),
     reason="needs Node, and `npm install --prefix examples/js-flight`",
 )
-
-
-@pytest.fixture
-def terminal(tmp_path):
-    with Terminal(tmp_path) as terminal:
-        yield terminal
 
 
 @needs_node

@@ -9,7 +9,7 @@ from launch.conformance.controller_trials import AIRPORT, FLIGHTS, LEAST_COST, V
 from launch.conformance.examination import examine
 from tests.brute_force import best_rank
 from tests.conftest import ROOT
-from tests.processes import Terminal, invoke
+from tests.processes import invoke
 from tests.random_problems import cost_problem
 
 HERE = Path(__file__).parent
@@ -21,9 +21,8 @@ def broken_rules(role, *command, wait=2):
 
 
 @pytest.mark.parametrize("role", ["flight", "controller"])
-def test_our_own_agents_pass_every_rule(tmp_path, role):
-    with Terminal(tmp_path) as terminal:
-        report = terminal.slotbid("conformance", role, "--json").result()
+def test_our_own_agents_pass_every_rule(terminal, role):
+    report = terminal.slotbid("conformance", role, "--json").result()
     assert report["passed"]
     assert len(report["rules"]) >= 16
 
@@ -49,12 +48,9 @@ def test_a_broken_controller_fails_the_rules_that_it_breaks_and_no_other(faults,
     assert broken_rules("controller", HERE / "broken_controller.py", faults, "{airport}", wait=5) == rules
 
 
-def test_a_program_that_only_exits_fails_every_rule_and_is_quoted(tmp_path):
-    with Terminal(tmp_path) as terminal:
-        run = terminal.slotbid(
-            "conformance", "flight", "--", "sh", "-c", "echo no such flag; exit 4", "{broker}"
-        )
-        assert "it had exited with status 4, saying: no such flag" in run.finish(status=1).stdout
+def test_a_program_that_only_exits_fails_every_rule_and_is_quoted(terminal):
+    run = terminal.slotbid("conformance", "flight", "--", "sh", "-c", "echo no such flag; exit 4", "{broker}")
+    assert "it had exited with status 4, saying: no such flag" in run.finish(status=1).stdout
     assert "0 of 16 rules passed" in run.stdout
 
 

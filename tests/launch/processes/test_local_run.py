@@ -13,16 +13,10 @@ import pytest
 from flight_agent import straightforward
 from launch import negotiate
 from tests.auctions import rush
-from tests.processes import Terminal, invoke, is_alive, rounds_in, saved, until
+from tests.processes import invoke, is_alive, rounds_in, saved, until
 
 ENDLESS = ("--mechanism", "thesis", "--epsilon", "0.000001", "--journal", "run.db")
 """Raises so small that the auction lasts until it is stopped."""
-
-
-@pytest.fixture
-def terminal(tmp_path):
-    with Terminal(tmp_path) as terminal:
-        yield terminal
 
 
 @pytest.fixture
