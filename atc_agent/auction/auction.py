@@ -7,6 +7,7 @@ rounds are enough to rebuild an auction exactly, which is how a journal resumes 
 """
 
 import math
+import time
 from collections.abc import Iterable, Mapping
 
 from atc_agent.auction import screening
@@ -17,6 +18,9 @@ from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.problem import Solver
 from atc_agent.scheduling.safety import require_safe
 from protocol.bidding import Ask, Bid, Declaration, Landing, Receipt
+
+ULTIMATE_SHARE = 0.2
+"""Of the time that the auction has, the share that is kept for the ultimate round."""
 
 
 class Auction:
@@ -30,6 +34,7 @@ class Auction:
         self.outcome: Outcome | None = None
         self.last = Decision(())
         self._externalities: dict[str, Externality] = {}
+        self._opened = time.monotonic()
 
     @property
     def landings(self) -> tuple[Landing, ...]:
@@ -52,7 +57,9 @@ class Auction:
     def decide(self, solver: Solver, deadline: float = math.inf) -> Decision:
         """`deadline` is for the whole auction, in `time.monotonic()`."""
         unpriced = self.book.flights.keys() - self._externalities.keys()
-        return Determination(self.rules, self.book, self.round, self.last, solver, deadline).decide(unpriced)
+        last_call = ULTIMATE_SHARE * self._opened + (1 - ULTIMATE_SHARE) * deadline
+        work = Determination(self.rules, self.book, self.round, self.last, solver, last_call, deadline)
+        return work.decide(unpriced)
 
     def apply(self, decision: Decision) -> None:
         require_safe(self.book.airport, self.book.flights, decision.landings)

@@ -19,13 +19,17 @@ THESIS_EFFORTS = 4
 
 @dataclass(frozen=True)
 class Determination:
-    """One round's work. `last` is the previous round's decision."""
+    """One round's work. `last` is the previous round's decision.
+
+    Bidding stops at `last_call` if some flight still has no slot, to leave the ultimate round its time.
+    """
 
     rules: Rules
     book: Book
     round: int
     last: Decision
     solver: Solver
+    last_call: float
     deadline: float
 
     def decide(self, unpriced: set[str]) -> Decision:
@@ -37,20 +41,17 @@ class Determination:
             return self._price(decision, unpriced)
         return decision
 
-    @property
-    def _last_call(self) -> float:
-        """When bidding stops, to leave the ultimate round some time."""
-        return self.deadline - min(4.0, 0.2 + len(self.book.flights) / 400)
-
     def _xor(self) -> Decision:
         """Quick solves are enough to find losers. Only when there are none does the effort rise."""
         problem, decision = self.book.problem(), replace(self.last, steps=())
-        until = self.deadline if decision.fallback else self._last_call
+        until = self.deadline if decision.fallback else self.last_call
         for solution in improving(self.solver, problem, deadline=until, memory=decision.memory):
             decision = self._learn(decision, problem, solution)
             losers = self.book.losers(solution.landings)
             if raising := [loser for loser in losers if self.book.can_raise(loser)]:
                 break
+        if decision.fallback and until < self.deadline and not (raising or solution.settled):
+            return replace(self, last=decision)._xor()  # everyone has a slot, so the rest of the time is free
         timed_out = time.monotonic() >= until and bool(raising or not solution.exact)
         if raising and not timed_out:
             steps = steps_for(self.rules, self.book, self.round, solution.landings, raising)
@@ -78,13 +79,13 @@ class Determination:
         decision = replace(self.last, steps=())
         if self.book.changed:
             attempts = improving(
-                self.solver, self.book.problem(), deadline=self._last_call, memory=decision.memory
+                self.solver, self.book.problem(), deadline=self.last_call, memory=decision.memory
             )
             *_, solution = islice(attempts, THESIS_EFFORTS)
             decision = replace(decision, landings=solution.landings, memory=solution.memory)
         losers = self.book.losers(decision.landings)
         raising = [loser for loser in losers if self.book.can_raise(loser) and self.book.changed]
-        if raising and time.monotonic() < self._last_call:
+        if raising and time.monotonic() < self.last_call:
             return replace(decision, steps=tuple((loser, self.rules.terms.epsilon) for loser in raising))
         return self._ultimate(replace(decision, timed_out=bool(raising)), losers)
 

@@ -4,6 +4,7 @@ The controller has no price for most of those times, so it goes by an estimate. 
 only who lands where; no claim about the schedule rests on it.
 """
 
+import time
 from collections.abc import Sequence
 
 from atc_agent.auction.book import Book
@@ -38,6 +39,8 @@ def place_everyone(
     # A short time limit must not leave anybody worse off than today's practice would.
     starts = [landings, first_come_first_served(book.airport, book.flights.values())]
     best = best_start(problem, starts)
+    if time.monotonic() >= deadline:
+        return best
     for effort, solution in enumerate(improving(solver, problem, deadline=deadline, memory=memory)):
         best = max(solution.landings, best, key=lambda found: rank(problem, found))
         if len(best) == len(book.flights) and effort >= POLISHING_EFFORT:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from atc_agent.scheduling.first_fit import best_start, first_fit
 from atc_agent.scheduling.kernel.arrays import Flags
 from atc_agent.scheduling.kernel.search import GroupSearch
-from atc_agent.scheduling.kernel.table import Table, TooLargeError
+from atc_agent.scheduling.kernel.table import MOST_CELLS, Table, TooLargeError
 from atc_agent.scheduling.problem import Problem, Request, rank
 from protocol.bidding import Landing
 from protocol.curve import Curve
@@ -15,14 +15,24 @@ from protocol.money import Money
 
 UNSOLVED = -1
 
+MOST_MODELLED = 40
+"""The PuLP model gets nowhere with a group of more flights than this."""
+
+NEARBY = 16
+"""How many of the longest separations a flight may move in one search of a group that is too large."""
+
 
 class Group(NamedTuple):
-    """What is known about a group. The claims, as in `Solution`, are about the requests in `asked`."""
+    """What is known about a group. The claims, as in `Solution`, are about the requests in `asked`.
+
+    `ceiling` bounds the earnings of schedules that land every required flight, whether or not one is known.
+    """
 
     flights: tuple[str, ...]
     asked: tuple[Any, ...]
     landings: tuple[Landing, ...]
     duals: tuple[Money, ...]
+    ceiling: Money
     effort: int = UNSOLVED
     bound: Money | None = None
     exact: bool = False
@@ -41,9 +51,9 @@ def solve_group(
     """`problem` holds this group's flights alone. `wishes` are their slots in the last whole schedule."""
     starts = [wishes] if set(group.landings) == set(wishes) else [wishes, group.landings]
     group = group._replace(landings=best_start(problem, starts))
-    ceiling = sum(request.prices.highest for request in problem.requests)
-    if rank(problem, group.landings)[1:] == (ceiling, len(problem.requests)):
-        return group._replace(effort=effort, bound=ceiling, exact=True, fullest=True, settled=True)
+    everything = sum(request.prices.highest for request in problem.requests)
+    if rank(problem, group.landings)[1:] == (everything, len(problem.requests)):
+        return group._replace(effort=effort, bound=everything, exact=True, fullest=True, settled=True)
     if stop[0]:
         return group
     try:
@@ -51,7 +61,9 @@ def solve_group(
         if not (group.fullest or group.settled) and effort > 0:
             group = _land_more(problem, group, stop)
     except TooLargeError:
-        return _solve_by_mip(problem, group, effort, deadline)
+        group = _search_nearby(problem, group, effort, stop)
+        if effort > 0 and len(problem.requests) <= MOST_MODELLED:
+            group = _solve_by_mip(problem, group, deadline)
     return group
 
 
@@ -72,8 +84,8 @@ def _search(problem: Problem, group: Group, effort: int, stop: Flags) -> Group:
     if bound is not None and group.bound is not None:
         bound = min(bound, group.bound)
     settled = search.proven or search.exhausted
-    duals = tuple(search.duals())
-    return Group(group.flights, group.asked, landings, duals, effort, bound, exact, fullest, settled)
+    duals, ceiling = tuple(search.duals()), min(group.ceiling, table.most_earnings(search.floor, 0))
+    return Group(group.flights, group.asked, landings, duals, ceiling, effort, bound, exact, fullest, settled)
 
 
 def _land_more(problem: Problem, group: Group, stop: Flags) -> Group:
@@ -82,26 +94,37 @@ def _land_more(problem: Problem, group: Group, stop: Flags) -> Group:
     if problem.max_shift is None:
         required.sort(key=lambda request: (request.prices.start, request.prices.end))
     flat = replace(problem, requests=tuple(replace(r, prices=Curve.flat(r.prices.spans)) for r in required))
-    start = Group((), (), first_fit(flat, group.landings), (0,) * len(required))
+    start = Group((), (), first_fit(flat, group.landings), (0,) * len(required), 0)
     most = _search(flat, start, group.effort, stop)
     landings = max(group.landings, first_fit(problem, most.landings), key=lambda found: rank(problem, found))
     return group._replace(landings=landings, fullest=most.fullest)
 
 
-def _solve_by_mip(problem: Problem, group: Group, effort: int, deadline: float) -> Group:
+def _search_nearby(problem: Problem, group: Group, effort: int, stop: Flags) -> Group:
+    """Improves the schedule within a band around itself. That proves nothing about the other times."""
+    reach = min(NEARBY * problem.airport.longest_separation, MOST_CELLS // (4 * len(problem.requests)))
+    times = {landing.flight: landing.time for landing in group.landings}
+
+    def near(request: Request) -> Request:
+        time = times.get(request.flight, request.prices.highest_time)
+        return replace(request, prices=request.prices.within(((time - reach, time + reach),)))
+
+    band = replace(problem, requests=tuple(map(near, problem.requests)))
+    try:
+        found = _search(band, group._replace(effort=effort - 1), effort, stop)
+    except TooLargeError:
+        return group._replace(effort=effort, settled=effort > 0)
+    stuck = found.settled and found.landings == group.landings and effort > 0
+    return group._replace(landings=found.landings, duals=found.duals, effort=effort, settled=stuck)
+
+
+def _solve_by_mip(problem: Problem, group: Group, deadline: float) -> Group:
     """The model does not go second by second, so it can take curves that run for weeks."""
-    if effort == 0:
-        return group._replace(effort=effort)
     from atc_agent.scheduling.mip import solve_mip
 
     found = solve_mip(problem, deadline=deadline)
     if rank(problem, found.landings) < rank(problem, group.landings):
-        return group._replace(effort=effort, settled=True)
+        return group._replace(settled=True)
     return group._replace(
-        landings=found.landings,
-        effort=effort,
-        bound=found.bound,
-        exact=found.exact,
-        fullest=found.fullest,
-        settled=True,
+        landings=found.landings, bound=found.bound, exact=found.exact, fullest=found.fullest, settled=True
     )

@@ -21,6 +21,7 @@ ROOM_TO_GROW = 4
 
 NODES_PER_ROW = 3
 FIRST_WIDTH, WIDENING, RETIMING_WIDTH = 32, 5, 4000
+QUICK_TO_PROVE = 8
 FIRST_PASSES, MOST_PASSES = 40, 1500
 
 
@@ -63,7 +64,7 @@ class GroupSearch:
         self.relax(min(FIRST_PASSES * 4**level, MOST_PASSES))
         if not self.proven:
             self.scout(width, retime=level > 0)
-        if not self.proven:
+        if not self.proven and (level > 0 or len(self.table.penalties) <= QUICK_TO_PROVE):
             self.prove(width * WIDENING ** min(max(level, 1), 2))
 
     def scout(self, width: int, *, retime: bool) -> None:

@@ -22,7 +22,7 @@ import numpy as np
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.first_fit import best_start
 from atc_agent.scheduling.kernel.arrays import Flags
-from atc_agent.scheduling.kernel.groups import Group, as_asked, solve_group
+from atc_agent.scheduling.kernel.groups import UNSOLVED, Group, as_asked, solve_group
 from atc_agent.scheduling.kernel.stitching import Clash, stitch
 from atc_agent.scheduling.problem import Memory, Problem, Request, Solution, rank
 from protocol.bidding import Landing
@@ -37,12 +37,14 @@ def solve(problem: Problem, *, effort: int = 0, deadline: float = math.inf, memo
     with _alarm(deadline) as stop:
         while True:
             whole.solve_groups(effort, deadline, stop)
-            landings, clashes = stitch(whole.problem, [group.landings for group in whole.groups])
+            parts = [group.landings for group in whole.groups]
+            if stop[0] and any(group.effort == UNSOLVED for group in whole.groups):
+                return whole.salvaged([landing for part in parts for landing in part])
+            landings, clashes = stitch(whole.problem, parts)
             if not clashes:
                 return whole.solution(landings, fitted=True)
             if stop[0]:
-                repaired = best_start(whole.problem, [landings, whole.wishes.values()])
-                return whole.solution(repaired, fitted=False)
+                return whole.salvaged(landings)
             whole.merge(clashes)
 
 
@@ -116,11 +118,14 @@ class _Whole:
             tuple(as_asked(self.requests[flight]) for flight in ordered),
             tuple(sorted(landings, key=lambda landing: landing.time)),
             tuple(duals.get(flight, 0) for flight in ordered),
+            sum(self.requests[flight].prices.highest for flight in ordered),
         )
 
     def solve_groups(self, effort: int, deadline: float, stop: Flags) -> None:
         def solved(index: int) -> Group:
             group = self.groups[index]
+            if stop[0]:
+                return group
             part = replace(self.problem, requests=tuple(self.requests[flight] for flight in group.flights))
             wishes = [self.wishes[flight] for flight in group.flights if flight in self.wishes]
             return solve_group(part, group, wishes, effort, deadline, stop)
@@ -160,7 +165,7 @@ class _Whole:
         ]
 
     def _joined(self, family: Sequence[Group]) -> Group:
-        return self._group(
+        joined = self._group(
             [flight for group in family for flight in group.flights],
             [landing for group in family for landing in group.landings],
             {
@@ -169,12 +174,22 @@ class _Whole:
                 for flight, dual in zip(group.flights, group.duals, strict=True)
             },
         )
+        return joined._replace(ceiling=sum(group.ceiling for group in family))
+
+    def salvaged(self, landings: Sequence[Landing]) -> Solution:
+        """Out of time, with `landings` that may clash: the best safe schedule to be had at once."""
+        wish_lists = [sorted(landings, key=lambda landing: landing.time)]
+        wish_lists += [list(self.wishes.values())] if self.wishes else []
+        return self.solution(best_start(self.problem, wish_lists), fitted=False)
 
     def solution(self, landings: Sequence[Landing], *, fitted: bool) -> Solution:
         landed, earnings, _ = rank(self.problem, landings)
         bound, fullest = None, False
         if landed == sum(request.required for request in self.requests.values()):
-            bound, fullest = sum(self._bound_when_all_land(group) for group in self.groups), True
+            bound, fullest = (
+                sum(g.ceiling if g.bound is None else min(g.ceiling, g.bound) for g in self.groups),
+                True,
+            )
         elif fitted and all(group.fullest for group in self.groups):
             bounds = [group.bound for group in self.groups if group.bound is not None]
             bound, fullest = sum(bounds) if len(bounds) == len(self.groups) else None, True
@@ -182,8 +197,3 @@ class _Whole:
         settled = fitted and all(group.settled for group in self.groups)
         memory = (MEMORY_FORMAT, self._setting(), tuple(landings), tuple(self.groups))
         return Solution(tuple(landings), earnings, bound, exact, fullest, settled, memory)
-
-    def _bound_when_all_land(self, group: Group) -> int:
-        if group.bound is None:
-            return sum(self.requests[flight].prices.highest for flight in group.flights)
-        return group.bound

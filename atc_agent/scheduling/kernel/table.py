@@ -11,7 +11,7 @@ from protocol.bidding import Landing
 from protocol.curve import Curve, Piece
 from protocol.money import Money
 
-MOST_CELLS = 12_000_000
+MOST_CELLS = 20_000_000
 """The most (flight, second) or (category, second) pairs that a table holds, at 8 bytes in each array."""
 
 
