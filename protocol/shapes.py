@@ -1,6 +1,7 @@
 """Shapes: how a value is written as plain msgpack data, and checked when it is read back."""
 
 from collections.abc import Callable, Iterable
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import msgpack
@@ -17,9 +18,13 @@ class ShapeError(ValueError):
         self.cause, self.place = cause, place
 
 
+def _as_is(value: Any) -> Any:
+    return value
+
+
 class Shape(NamedTuple):
     read: Callable[[Any], Any]
-    write: Callable[[Any], Any] = lambda value: value
+    write: Callable[[Any], Any] = _as_is
     optional: bool = False
     seldom: bool = False
 
@@ -71,7 +76,12 @@ FLAG = satisfying(lambda raw: type(raw) is bool, "true or false")
 
 
 def integer(low: int, high: int) -> Shape:
-    return satisfying(lambda raw: type(raw) is int and low <= raw <= high, f"an integer from {low} to {high}")
+    def read(raw: Any) -> int:
+        if type(raw) is not int or not low <= raw <= high:
+            raise ShapeError(f"must be an integer from {low} to {high}")
+        return raw
+
+    return Shape(read)
 
 
 def text(longest: int, shortest: int = 1) -> Shape:
@@ -112,7 +122,7 @@ def array(item: Shape, most: int, least: int = 0) -> Shape:
     def read(raw: Any) -> tuple[Any, ...]:
         if type(raw) is not tuple or not least <= len(raw) <= most:
             raise ShapeError(f"must be an array of {least} to {most} items")
-        return tuple([_read_at(index, item, value) for index, value in enumerate(raw)])
+        return tuple(_read_each(repeat(item), raw))
 
     return Shape(read, lambda values: [item.write(value) for value in values])
 
@@ -123,8 +133,10 @@ def row(*items: Shape, build: Callable[..., Any] = lambda *values: values) -> Sh
     def read(raw: Any) -> Any:
         if type(raw) is not tuple or len(raw) != len(items):
             raise ShapeError(f"must be an array of {len(items)} items")
-        return build(*[_read_at(index, items[index], value) for index, value in enumerate(raw)])
+        return build(*_read_each(items, raw))
 
+    if all(item.write is _as_is for item in items):
+        return Shape(read, list)
     return Shape(read, lambda values: [item.write(value) for item, value in zip(items, values, strict=True)])
 
 
@@ -139,23 +151,31 @@ def record(build: Callable[..., Any], /, **fields: Shape) -> Shape:
     def read(raw: Any) -> Any:
         if type(raw) is not dict:
             raise ShapeError("must be a map")
+        values = {}
         for name, shape in fields.items():
-            if name not in raw and not shape.optional:
-                raise ShapeError("is missing", f".{name}")
-        return build(**{name: _read_at(name, shape, raw.get(name)) for name, shape in fields.items()})
+            try:
+                if name not in raw and not shape.optional:
+                    raise ShapeError("is missing")
+                values[name] = shape.read(raw.get(name))
+            except ShapeError as error:
+                raise ShapeError(error.cause, f".{name}{error.place}") from None
+        return build(**values)
 
     def write(value: Any) -> dict[str, Any]:
-        stated = ((name, shape, getattr(value, name)) for name, shape in fields.items())
         return {
-            name: shape.write(part) for name, shape, part in stated if not (shape.seldom and part is None)
+            name: shape.write(part)
+            for name, shape in fields.items()
+            if (part := getattr(value, name)) is not None or not shape.seldom
         }
 
     return Shape(read, write)
 
 
-def _read_at(place: str | int, shape: Shape, raw: Any) -> Any:
+def _read_each(shapes: Iterable[Shape], raws: Iterable[Any]) -> list[Any]:
+    values = []
     try:
-        return shape.read(raw)
+        for shape, raw in zip(shapes, raws, strict=False):
+            values.append(shape.read(raw))
     except ShapeError as error:
-        step = f"[{place}]" if isinstance(place, int) else f".{place}"
-        raise ShapeError(error.cause, step + error.place) from None
+        raise ShapeError(error.cause, f"[{len(values)}]{error.place}") from None
+    return values
