@@ -13,6 +13,8 @@ from atc_agent.scheduling.problem import Problem, Solution, Solver
 from atc_agent.scheduling.solvers import improving
 from protocol.money import Money
 
+FEW_ROUNDS, HURRIED_GROWTH = 12, 200
+
 THESIS_EFFORTS = 4
 """A `thesis` round is solved to a proof, or for this many levels of effort if there is none by then."""
 
@@ -44,7 +46,7 @@ class Determination:
     def _xor(self) -> Decision:
         """Quick solves are enough to find losers. Only when there are none does the effort rise."""
         problem, decision = self.book.problem(), replace(self.last, steps=())
-        until = self.deadline if decision.fallback else self.last_call
+        began, until = time.monotonic(), self.deadline if decision.fallback else self.last_call
         for solution in improving(self.solver, problem, deadline=until, memory=decision.memory):
             decision = self._learn(decision, problem, solution)
             losers = self.book.losers(solution.landings)
@@ -54,12 +56,21 @@ class Determination:
             return replace(self, last=decision)._xor()  # everyone has a slot, so the rest of the time is free
         timed_out = time.monotonic() >= until and bool(raising or not solution.exact)
         if raising and not timed_out:
-            steps = steps_for(self.rules, self.book, self.round, solution.landings, raising)
+            rules = self._paced(time.monotonic() - began, until)
+            steps = steps_for(rules, self.book, self.round, solution.landings, raising)
             return replace(decision, steps=tuple(sorted(steps.items())))
         decision = replace(decision, timed_out=timed_out)
         if decision.fallback:
             return replace(decision, landings=decision.fallback, settled=True)
         return self._ultimate(decision, losers)
+
+    def _paced(self, round_seconds: float, until: float) -> Rules:
+        """With time for few more rounds, revealing too much is better than placing flights blind."""
+        if time.monotonic() + FEW_ROUNDS * round_seconds < until:
+            return self.rules
+        return replace(
+            self.rules, growth=max(self.rules.growth, HURRIED_GROWTH), patience=-len(self.book.flights)
+        )
 
     def _learn(self, decision: Decision, problem: Problem, solution: Solution) -> Decision:
         floor, fallback = decision.floor, decision.fallback
