@@ -35,6 +35,11 @@ class Commands(click.Group):
         except MemoryError:
             tell("error: out of memory")
             ctx.exit(EXIT_FAILURE)
+        except BrokenPipeError:
+            raise  # click ends quietly on it.
+        except OSError as error:
+            tell(f"error: {error.filename or 'input or output failed'}: {error.strerror or error}")
+            ctx.exit(EXIT_FAILURE)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

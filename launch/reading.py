@@ -10,7 +10,7 @@ APPROACH_SPEEDS = (50.0, 300.0)
 DEFAULT_MAX_EARLY = 120
 DEFAULT_MAX_DELAY = 3600
 
-TimeUnit = Literal["s", "min", "h", "hhmm", "days"]
+TimeUnit = Literal["s", "min", "h", "hhmm", "ddhhmm", "days"]
 DateOrder = Literal["dmy", "mdy"]
 Days = Literal["one", "in-order"]
 DecimalMark = Literal["point", "comma"]

@@ -1,5 +1,6 @@
 """The airport: what the file says of it, overruled by the command line."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -47,7 +48,8 @@ def timetable_airport(reading: Reading, problems: Problems) -> AirportDraft:
     return read_airport({"separation": DEFAULT_TABLE}, reading, problems)
 
 
-def read_airport(value: Any, reading: Reading, problems: Problems) -> AirportDraft:
+def read_airport(value: Any, reading: Reading, problems: Problems, lone: Container[str] = ()) -> AirportDraft:
+    """`lone` are the categories that have one flight each."""
     fields = values.Fields(value, AIRPORT_KEYS, "airport", problems)
     runways = fields.get("runways", _runway_number)
     runways = reading.runways or runways or 1
@@ -61,7 +63,7 @@ def read_airport(value: Any, reading: Reading, problems: Problems) -> AirportDra
         with problems.at(fields.inside("separation")):
             table = built_in(stated, reading.approach_speed or knots or DEFAULT_APPROACH_SPEED)
     elif stated is not None:
-        table = own_table(stated, fields.inside("separation"), problems)
+        table = own_table(stated, fields.inside("separation"), problems, lone)
     _note_speed(stated, reading.approach_speed or knots, problems)
     closures = [
         _closure(item, table, f"airport, closure {index}", problems)

@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from launch.files.problems import Problems
+from launch.files.problems import BadValueError, Problems
 from launch.files.rows import MAX_CELLS, MAX_COLUMNS, TOO_MANY_CELLS, Row, tidy, trimmed
+from protocol.spans import Span
 
 SPACES = "  "
 """Columns lined up with two or more spaces, as when copied from a page."""
@@ -16,6 +17,7 @@ LONGEST_LINE = 100_000
 NARROWEST_ROW = 10
 """A row takes as long to read as this many cells, however few it has."""
 
+SPACED_CELL = re.compile(r"\S+(?:\s\S+)*")
 CONTENT = re.compile(r"[^\s,;|]")
 END = "\ufffe"
 """Fed to the parser after the last line. If it ends up inside a cell, a quote was left open."""
@@ -49,6 +51,37 @@ def delimited_rows(text: str, delimiter: str, problems: Problems) -> Iterator[Ro
     except csv.Error:
         cause = 'a cell is too long; perhaps a quotation mark (") is opened and not closed'
         raise problems.fatal(f"row {numbers[0]}", cause) from None
+
+
+def lined_up(text: str, header: Row, rows: list[Row], problems: Problems) -> list[Row]:
+    """Between spaces an empty cell leaves no mark, so a short row's cells are placed by where they stand."""
+    short = {row.number for row in rows if len(row.cells) < len(header.cells)}
+    spans = {
+        number: [cell.span() for cell in SPACED_CELL.finditer(line.expandtabs())]
+        for number, line in _filled_lines(text, problems)
+        if number in short or number == header.number
+    }
+    placed = []
+    for row in rows:
+        with problems.at(row.place):
+            placed.append(
+                _placed(row, spans[row.number], spans[header.number]) if row.number in short else row
+            )
+    return placed
+
+
+def _placed(row: Row, cells: list[Span], headers: list[Span]) -> Row:
+    columns = [
+        index
+        for start, end in cells
+        for index, (left, right) in enumerate(headers)
+        if start < right and left < end
+    ]
+    if not len(row.cells) == len(cells) == len(columns) == len(set(columns)):
+        cause = f"it has {len(row.cells)} cells under {len(headers)} headers, and they do not line up"
+        raise BadValueError(f'{cause}; write "-" in an empty cell')
+    texts = dict(zip(columns, row.cells, strict=True))
+    return trimmed(row.number, [texts.get(index, "") for index in range(len(headers))])
 
 
 def _filled_lines(text: str, problems: Problems) -> Iterator[tuple[int, str]]:

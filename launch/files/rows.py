@@ -33,6 +33,10 @@ class Numeric(str):
     """A workbook's number cell, whose decimal point needs no guessing."""
 
 
+class Timed(str):
+    """A workbook's time cell, whose half of the day needs no guessing."""
+
+
 class Uncalculated(str):
     """A workbook's formula, saved without its value."""
 

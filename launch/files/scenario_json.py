@@ -1,5 +1,6 @@
 """A JSON scenario, read."""
 
+from collections import Counter
 from dataclasses import replace
 from datetime import date
 from typing import Any, get_args
@@ -36,9 +37,9 @@ def read_scenario(document: Any, name: str, reading: Reading, problems: Problems
     freeze = fields.get("freeze", lambda value: values.whole(value, 0, MAX_SPAN))
     clock = read_clock(document["clock"], problems) if "clock" in fields else Clock()
     airport = AirportDraft(1, None, 1)
-    if fields.need("airport", values.anything) is not None:
-        airport = read_airport(document["airport"], reading, problems)
     items = fields.need("flights", values.array)
+    if fields.need("airport", values.anything) is not None:
+        airport = read_airport(document["airport"], reading, problems, _lone_categories(items or []))
     if items is not None:
         check_flight_count(len(items), problems)
     flights, airlines = _read_flights(items or [], airport, problems)
@@ -84,6 +85,12 @@ def _day(value: Any) -> date:
         return date.fromisoformat(values.text(value))
     except ValueError:
         raise BadValueError(f"{quoted(value)} is not a date like 2025-03-01") from None
+
+
+def _lone_categories(items: list[Any]) -> set[str]:
+    """With a flight of unknown category, any category may have a second flight."""
+    counts = Counter(str(item.get("category")) for item in items if isinstance(item, dict))
+    return set() if UNKNOWN in counts else {category for category, flights in counts.items() if flights == 1}
 
 
 def _read_flights(

@@ -1,7 +1,8 @@
 """Separation tables: the built-in ones, and matching a flight's category to a table."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Container, Mapping
 from typing import Any
 
 from launch.clock import HOUR
@@ -40,6 +41,7 @@ SPELLINGS = {
 
 # The RECAT-EU categories that each ICAO one can be. The 757 is Medium but C; a light jet of 8 t is F.
 RECAT = {"super": "A", "heavy": "ABC", "medium": "CDEF", "light": "F"}
+RECAT_NAMES = {"upper heavy": "B", "lower heavy": "C", "upper medium": "D", "lower medium": "E"}
 
 
 def built_in(name: str, knots: float) -> Table:
@@ -53,8 +55,12 @@ def built_in(name: str, knots: float) -> Table:
     return {leader: dict(zip(rows, row, strict=True)) for leader, row in rows.items()}
 
 
-def own_table(value: Any, place: str, problems: Problems) -> Table:
-    """A user's table, leader → follower → seconds. It must give every pair."""
+def own_table(value: Any, place: str, problems: Problems, lone: Container[str] = ()) -> Table:
+    """A user's table, leader → follower → seconds. It must give every pair that can occur.
+
+    A category in `lone` has one flight, which never follows itself. Matrices by flight mark that with a
+    blank, 0 or 99999; it becomes the row's longest separation.
+    """
     if not isinstance(value, dict) or not value:
         problems.add(place, "expected the name of a built-in table, or leader → follower → seconds")
         return {}
@@ -65,8 +71,14 @@ def own_table(value: Any, place: str, problems: Problems) -> Table:
         with problems.at(place):
             values.name(leader)
         fields = values.Fields(row, value, f"{place}, behind {quoted(leader)}", problems)
-        table[leader] = {follower: fields.need(follower, separation_seconds) or 1 for follower in value}
+        unused = leader if leader in lone and isinstance(row, dict) and _is_filler(row.get(leader)) else None
+        gaps = {name: fields.need(name, separation_seconds) or 1 for name in value if name != unused}
+        table[leader] = dict.fromkeys(value, max(gaps.values(), default=1)) | gaps
     return table
+
+
+def _is_filler(gap: Any) -> bool:
+    return gap is None or (type(gap) in (int, float) and (gap == 0 or gap > MAX_SEPARATION))
 
 
 def separation_seconds(value: Any) -> int:
@@ -79,6 +91,12 @@ def at_least(table: Mapping[str, Mapping[str, int]], least: int) -> Table:
 
 def icao_category(word: str) -> str | None:
     return next((name for name, words in SPELLINGS.items() if word.casefold().rstrip(".") in words), None)
+
+
+def recat_category(word: str) -> str | None:
+    """The letter for a name such as `CAT-B` or `Upper Heavy`."""
+    match = re.fullmatch(r"(?:RE)?CAT[- ]?([A-F])", word.upper())
+    return match[1] if match else RECAT_NAMES.get(word.casefold())
 
 
 class Categories:

@@ -21,6 +21,7 @@ from launch.files.rows import (
     TOO_MANY_CELLS,
     Numeric,
     Row,
+    Timed,
     Uncalculated,
     tidy,
     trimmed,
@@ -75,7 +76,7 @@ class Workbook:
             # A formula that gave empty text is saved with the type "str".
             return Uncalculated(source.value) if source.data_type == "f" and cell.data_type == "n" else ""
         if isinstance(value, date | time | timedelta):
-            return _time_text(value, cell.number_format)
+            return Timed(_time_text(value, cell.number_format))
         if isinstance(value, bool) or not isinstance(value, int | float):
             return tidy(str(value))
         digits = str(int(value)) if value % 1 == 0 else repr(value)

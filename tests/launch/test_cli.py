@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -73,3 +74,11 @@ def test_each_example_is_solved_to_its_optimum_and_verified(examples, tmp_path, 
     result = json.loads(slotbid("solve", examples / name, "--json", "--out", tmp_path / "out.json").stdout)
     assert (result["status"], round(result["total_cost"], 2)) == ("optimal", cost)
     assert slotbid("verify", examples / name, tmp_path / "out.json").exit_code == 0
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+def test_a_full_disk_under_stdout_is_an_error_and_no_traceback():
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "launch", "generate"]
+        run = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert (run.returncode, "No space left" in run.stderr, "Traceback" in run.stderr) == (1, True, False)

@@ -4,6 +4,7 @@ ICAO goes by take-off weight: light up to 7 t, heavy from 136 t. RECAT-EU also g
 up to 100 t, E under 32 m and D over; above that C, B and A.
 """
 
+import re
 from typing import NamedTuple
 
 
@@ -38,3 +39,8 @@ GROUPS = {
         M20P P180 P28A P46T PA31 PA34 PA46 PC12 PRM1 SF50 SR20 SR22 TBM7 TBM8 TBM9""",
 }
 TYPES = {designator: wake for wake, designators in GROUPS.items() for designator in designators.split()}
+
+
+def wake_of(aircraft: str) -> Wake | None:
+    """By the type designator anywhere in the text, as in `H/B744/L` or `Airbus A320 (C-FXCD)`."""
+    return next((TYPES[word] for word in re.findall(r"[A-Z\d]+", aircraft.upper()) if word in TYPES), None)

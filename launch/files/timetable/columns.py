@@ -6,11 +6,12 @@ from launch.errors import InputError
 from launch.files.problems import Problems, quoted, suggestion
 from launch.files.rows import Row, tidy
 from launch.files.separation import Categories, icao_category
-from launch.files.timetable.aircraft_types import TYPES
+from launch.files.timetable.aircraft_types import wake_of
 from launch.files.timetable.headers import FIELD_OF, HEADERS, Header, parse_header
 from launch.terminal import listing
 
-BLANKS = {"", "-", "--", "–", "—", "n/a", "null", "none"}
+BLANKS = {"", "-", "--", "–", "—", "--:--", "n/a", "null", "none", "on time"}
+"""On a board, "on time" stands for no estimate beside the scheduled time."""
 
 
 def choose_columns(
@@ -67,11 +68,16 @@ def _candidates(
         if (field := column.misspelt_field()) and field not in found:
             found[field] = [column]
             problems.note(f"took the column {quoted(column.text)} for {quoted(field)}")
+    if "target" in found and "target" not in mapped.values():
+        # "Arrival" may hold the airport, and "ETA" nothing at all.
+        found["target"].sort(key=lambda column: not _has_digits(column, body))
     if "aircraft" in found and "aircraft" not in mapped.values():
         # Of "Aircraft" and "Type", one may hold names or registrations.
-        found["aircraft"].sort(
-            key=lambda column: -sum(cell_under(row, column).upper() in TYPES for row in body)
-        )
+        found["aircraft"].sort(key=lambda column: -_types_under(column, body))
+        last = found["aircraft"][-1]
+        if "flight" not in found and last.key == "aircraft" and not _types_under(last, body):
+            found["flight"] = [found["aircraft"].pop()]
+            found = {field: headers for field, headers in found.items() if headers}
     for field, (first, *others) in found.items():
         if any(other.text.casefold() == first.text.casefold() for other in others):
             problems.add(header.place, f"two columns are headed {quoted(first.text)}; keep one for {field}")
@@ -80,6 +86,14 @@ def _candidates(
             problems.add(header.place, f"no column {what}; say which with --column {field}=HEADER")
     problems.check()
     return found
+
+
+def _has_digits(column: Header, body: list[Row]) -> bool:
+    return any(character.isdigit() for row in body for character in row.cell(column.index))
+
+
+def _types_under(column: Header, body: list[Row]) -> int:
+    return sum(wake_of(cell_under(row, column)) is not None for row in body)
 
 
 def _rank(column: Header, mapped: Mapping[str, str]) -> int:

@@ -7,10 +7,13 @@ from launch.files.timetable.dates import SERIALS
 from launch.files.timetable.headers import Header
 from launch.files.timetable.numbers import readings
 from launch.files.timetable.sheet import Sheet
+from launch.files.timetable.stamps import DAY_FIRST
 from launch.reading import TimeUnit
 
 TIME_FIELDS = ("target", "earliest", "latest", "appears")
 HHMM = re.compile(r"([01]?\d|2[0-3])[0-5]\d")
+HHMMSS = re.compile(r"([01]\d|2[0-3])[0-5]\d[0-5]\d ?Z?", re.IGNORECASE)
+DOTTED = re.compile(r"([01]?\d|2[0-3])\.[0-5]\d")
 SAY_WHICH = "put the unit in the header, as in `target (min)`, or set --time-unit"
 
 
@@ -21,7 +24,9 @@ def column_units(sheet: Sheet, stated: TimeUnit | None, problems: Problems) -> d
     bare = [field for field, unit in units.items() if not unit and _is_numeric(sheet, field)]
     if bare:
         units |= dict.fromkeys(bare, _assumed_unit(sheet, bare, columns, problems))
-    counted = {field for field, unit in units.items() if unit not in (None, "hhmm")}
+    elif unstated := [field for field, unit in units.items() if not unit]:
+        units |= dict.fromkeys(unstated, _day_first_unit(sheet, unstated, problems))
+    counted = {field for field, unit in units.items() if unit not in (None, "hhmm", "ddhhmm")}
     for field in columns:
         if (field in counted) != ("target" in counted) and any(sheet.cell(row, field) for row in sheet.rows):
             names = f"{quoted(columns['target'].text)} and {quoted(columns[field].text)}"
@@ -32,6 +37,19 @@ def column_units(sheet: Sheet, stated: TimeUnit | None, problems: Problems) -> d
 def _is_numeric(sheet: Sheet, field: str) -> bool:
     cells = [cell for row in sheet.rows if (cell := sheet.cell(row, field))]
     return 2 * sum(bool(readings(cell)) for cell in cells) > len(cells)
+
+
+def _day_first_unit(sheet: Sheet, fields: list[str], problems: Problems) -> TimeUnit | None:
+    """011405Z is five past two on the first in a flight plan, and just after one in a radar log."""
+    cells = [(row, field) for row in sheet.rows for field in fields if sheet.cell(row, field)]
+    if not cells or not all(DAY_FIRST.fullmatch(sheet.cell(*cell)) for cell in cells):
+        return None
+    if not all(HHMMSS.fullmatch(sheet.cell(*cell)) for cell in cells):
+        return "ddhhmm"
+    if any(sheet.cell(row, "date") for row in sheet.rows):
+        return None
+    cause = "could begin with the day or end with seconds; set --time-unit ddhhmm or --time-unit hhmm"
+    raise problems.fatal(sheet.place(*cells[0]), f"{quoted(sheet.cell(*cells[0]))} {cause}")
 
 
 def _assumed_unit(sheet: Sheet, bare: list[str], columns: dict[str, Header], problems: Problems) -> TimeUnit:
@@ -55,6 +73,10 @@ def _assumed_unit(sheet: Sheet, bare: list[str], columns: dict[str, Header], pro
 
 def _evident_unit(cells: list[str], names_a_clock: bool) -> TimeUnit | None:
     """Whole numbers are seconds, unless they look like times of day. A header such as ETA suggests those."""
+    if all(map(DOTTED.fullmatch, cells)) and any(re.match(r"0\d", cell) for cell in cells):
+        return "hhmm"
+    if names_a_clock and all(map(HHMMSS.fullmatch, cells)):
+        return None if all(map(DAY_FIRST.fullmatch, cells)) else "hhmm"
     if not all(re.fullmatch(r"-?\d+([.,]0)?", cell) for cell in cells):
         return "days" if _are_serials(cells) else None
     clocks = [cell for cell in cells if HHMM.fullmatch(cell)]

@@ -7,26 +7,39 @@ from difflib import get_close_matches
 
 from launch.reading import TimeUnit
 
+ARRIVAL_WORDS = ("", "arrival", "arrivaltime", "timeofarrival", "arr", "arrtime", "landing", "landingtime")
+
+
+def _times(*kinds: str) -> str:
+    """Every way to head a column of one kind of arrival time: "estimated", "estimated arrival" and so on."""
+    return " ".join(kind + word for kind in kinds for word in (*ARRIVAL_WORDS, "time" * bool(kind)))
+
+
 # Each field's usual headers, without case, spaces or punctuation. Of two in one file, the earlier is used.
 HEADERS = {
     field: names.split()
     for field, names in {
         "flight": "flight flightno flightnumber flightnum flightnr flightid flightcode flightname flt fltno "
-        "callsign acid arcid ident id aircraftid aircraftno vol flug vuelo",
-        "target": "target targettime targetlandingtime tlt eta eldt estimated estimatedarrival "
-        "estimatedtime estimatedarrivaltime estimatedtimeofarrival expected arrivaltime arrival arrives "
-        "arrtime arr landingtime sta scheduled scheduledtime scheduledarrival scheduledarrivaltime "
-        "scheduledtimeofarrival sched time datetime",
-        "date": "date arrivaldate flightdate day",
-        "earliest": "earliest earliesttime earliestarrival earliestlanding earliestlandingtime elt",
-        "latest": "latest latesttime latestarrival latestlanding latestlandingtime llt",
+        "flightident flightdesignator callsign acid arcid ident id aircraftid aircraftno aircraftnumber "
+        "plane planeid vol flug vuelo",
+        "target": f"{_times('target', 'preferred')} tlt eta etatime eldt "
+        f"{_times('estimated', 'est', 'expected')} {_times('')} "
+        f"arrives due sta statime sldt {_times('scheduled', 'sched', 'planned')} "
+        "time datetime timestamp ata aldt eibt sibt",
+        "date": "date arrivaldate flightdate day weekday",
+        "zone": "timezone tz utcoffset",
+        "earliest": f"{_times('earliest')} elt",
+        "latest": f"{_times('latest')} llt",
         "appears": "appears appearance appearancetime",
         "category": "wake wtc wakecategory wakecat wakeclass waketurbulence waketurbulencecategory "
-        "recat recateu category cat aircraftcategory weightclass class",
-        "aircraft": "aircrafttype actype icaotype typecode typedesignator aircraft type equipment acft model",
+        "waketurbulencecat wakevortex wakevortexcategory waketype icaowtc icaowake icaowakecategory "
+        "recat recateu category cat aircraftcategory weightcategory weightclass class",
+        "aircraft": "aircrafttype actype aircrafttypeicao icaotype icaoaircrafttype typecode "
+        "typedesignator aircraft type equipment acft model",
         "airline": "airline airlinename carrier operator",
-        "early_cost": "earlycost earlycosts costearly earlypenalty earlinesscost",
-        "late_cost": "latecost latecosts costlate latepenalty latenesscost delaycost delaycosts cost costs",
+        "early_cost": "earlycost earlycosts costearly earlypenalty earlinesscost earlinesspenalty",
+        "late_cost": "latecost latecosts costlate latepenalty latenesscost latenesspenalty "
+        "tardinesscost tardinesspenalty delaycost delaycosts cost costs",
         "revenue": "revenue",
         "after": "after landafter landsafter mustlandafter follows predecessor predecessors",
     }.items()
@@ -38,7 +51,8 @@ FORGIVING = ("flight", "target", "earliest", "latest", "category", "aircraft", "
 SHORTEST_MISSPELLING = 5
 
 UNIT_WORDS: dict[TimeUnit, str] = {
-    "hhmm": "hhmm hh",
+    "hhmm": "hhmm hhmmss hh",
+    "ddhhmm": "ddhhmm",
     "s": "s sec secs second seconds",
     "min": "min mins minute minutes",
     "h": "h hr hrs hour hours",
@@ -48,6 +62,7 @@ UNITS = {word: unit for unit, words in UNIT_WORDS.items() for word in words.spli
 ZONES = {"utc": "UTC", "z": "UTC", "zulu": "UTC", "gmt": "UTC", "local": "local", "lt": "local"}
 FILLERS = {"in", "per", "mm", "ss", "eur", "usd", "cad", "gbp", "icao"}
 BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
+MINUTES_AND_SECONDS = re.compile(r"(?<![:a-z])(mm?|min):(ss|sec)\b", re.IGNORECASE)
 LONGEST_HEADER = 100
 
 
@@ -66,6 +81,11 @@ class Header:
     def field(self) -> str | None:
         return FIELD_OF.get(self.key)
 
+    @property
+    def is_stopwatch(self) -> bool:
+        """Whether 10:30 is ten and a half minutes."""
+        return bool(MINUTES_AND_SECONDS.search(self.text))
+
     def misspelt_field(self) -> str | None:
         names = [name for field in FORGIVING for name in HEADERS[field] if len(name) > SHORTEST_MISSPELLING]
         if len(self.key) >= SHORTEST_MISSPELLING:
@@ -83,6 +103,8 @@ def parse_header(index: int, text: str) -> Header:
     unit = None if "24" in qualifiers else next((UNITS[word] for word in qualifiers if word in UNITS), None)
     if unit == "h" and "mm" in qualifiers:
         unit = "hhmm"
+    if MINUTES_AND_SECONDS.search(text):
+        unit = "min"
     zone = next((ZONES[word] for word in qualifiers if word in ZONES), None)
     return Header(index, text, "".join(words), unit, zone, remark)
 

@@ -1,6 +1,7 @@
 """Finding the timetable in a file: its header and its rows."""
 
 import unicodedata
+from bisect import bisect
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,12 +9,13 @@ from itertools import islice
 
 from launch.errors import InputError
 from launch.files.checks import check_flight_count
-from launch.files.delimited import DELIMITERS, delimited_rows
+from launch.files.delimited import DELIMITERS, SPACES, delimited_rows, lined_up
 from launch.files.problems import Problems, quoted, suggestion
 from launch.files.rows import MOST_ROWS, Row, Uncalculated
 from launch.files.separation import Categories
 from launch.files.timetable.columns import cell_under, choose_columns, mapped_fields
 from launch.files.timetable.headers import Header, parse_header
+from launch.files.timetable.yearless import is_day
 from launch.files.workbook import Workbook
 from launch.reading import Reading
 from launch.terminal import listing
@@ -29,10 +31,14 @@ NOT_A_TIMETABLE = (
 
 @dataclass(frozen=True)
 class Sheet:
-    """`fallback` is a second column of target times, such as STA beside ETA."""
+    """`fallback` is a second column of target times, such as STA beside ETA.
+
+    `headed` gives each row the date of the heading above it, in a list that is divided by day.
+    """
 
     columns: Mapping[str, Header]
     rows: list[Row]
+    headed: Mapping[Row, str]
     fallback: Header | None = None
     comma_separated: bool = False
 
@@ -41,11 +47,15 @@ class Sheet:
         text = cell_under(row, self.columns.get(field))
         if field == "target" and not text:
             text = cell_under(row, self.fallback)
+        if field == "date" and not text:
+            text = self.headed.get(row, "")
         is_name = field in ("flight", "airline", "after")
         return text if is_name or text.isascii() else unicodedata.normalize("NFKC", text)
 
     def place(self, row: Row, field: str) -> str:
-        return f"{row.place}, column {quoted(self.columns[field].text)}"
+        return (
+            f"{row.place}, column {quoted(self.columns[field].text)}" if field in self.columns else row.place
+        )
 
 
 def read_sheet(content: str | bytes, reading: Reading, categories: Categories, problems: Problems) -> Sheet:
@@ -66,12 +76,15 @@ def read_sheet(content: str | bytes, reading: Reading, categories: Categories, p
     body = [row for row in head if row.number > header.number] + list(islice(rows, MOST_ROWS))
     if len(body) >= MOST_ROWS:
         check_flight_count(len(body), problems)
-    body = _flight_rows(body, header, problems)
+    headings = {row.number: day for row in (*head, *body) if (day := _day_heading(row))}
+    body = _flight_rows([row for row in body if row.number not in headings], header, problems)
+    if isinstance(content, str) and delimiter == SPACES:
+        body = lined_up(content, header, body, problems)
     check_flight_count(len({row.cells for row in body}), problems)
     columns, fallback = choose_columns(header, mapped, body, categories, problems)
     if delimiter:
         body = [row for row in body if _fits(row, header, problems)]
-    sheet = Sheet(columns, body, fallback, delimiter == ",")
+    sheet = Sheet(columns, body, _headed(body, header, headings), fallback, delimiter == ",")
     _refuse_uncalculated(sheet, problems)
     return sheet
 
@@ -111,6 +124,19 @@ def _workbook_rows(
     if likely[1:]:
         problems.warn(f"read only the sheet {quoted(likely[0])}, and not {listing(likely[1:])} (--sheet)")
     return workbook.rows(likely[0])
+
+
+def _day_heading(row: Row) -> str | None:
+    text, *others = filter(None, row.cells)
+    return text if not others and is_day(text) else None
+
+
+def _headed(body: list[Row], header: Row, headings: Mapping[int, str]) -> dict[Row, str]:
+    """A date that only stands above the header is a title, and the list may run on past it."""
+    numbers = sorted(headings)
+    if not numbers or numbers[-1] < header.number:
+        return {}
+    return {row: headings[numbers[above - 1]] for row in body if (above := bisect(numbers, row.number))}
 
 
 def _flight_rows(body: list[Row], header: Row, problems: Problems) -> list[Row]:

@@ -5,35 +5,43 @@ from typing import NamedTuple
 
 from launch.clock import DAY, HOUR, MINUTE, Style
 from launch.files.problems import BadValueError, quoted
+from launch.files.timetable.yearless import day_and_month, is_day
 
 LONGEST_STAMP = 80
 FORMS = "14:05, 2:05 PM, 1405Z or 2025-03-01T14:05"
 STAMP = re.compile(
     r"""
-    (?: (?P<date>.*\d) (?P<joint>T|,?\ (?:at\ )?) )??
+    (?: (?P<date>.*\d|.*[a-z]{3}\.?(?=,?\ )) (?P<joint>T|,?\ (?:at\ )?) )??
     (?: (?P<hour>\d{1,2}) (?: [:h.](?P<minute>\d\d) (?: [:.](?P<second>\d\d(?:[.,]\d+)?) )? )?
       | (?P<packed>\d{3,4}|\d{6}) )
-    \ ?(?: (?P<half>[ap])\.?\ ?m\.? | h | hrs | l | lt )?
-    \ ?(?P<utc>z|utc|gmt)?
+    \ ?(?: (?P<half>[ap]) (?: \.?\ ?m\.? | (?<=:\d\d.)\b ) | h | hrs | l | lt | local )?
+    \ ?(?: (?P<utc>z|utc|gmt) | \(?(?<![a-z])(?P<zone>[a-z]{1,3}[sd]t|[cew]et|mes?z|msk|hkt|sgt)\)? )?
     (?: (?P<sign>[-+])(?P<zone_hour>\d\d|(?<=[ct][-+])\d) (?::?(?P<zone_minute>[0-5]\d))? )?
     (?: \ ?\(?(?P<days>[-+]\d(?!\d)|[-+]\d\d(?=\ ?d))(?:\ ?d(?:ays?)?)?\)? )?
     """,
     re.VERBOSE | re.IGNORECASE,
 )
+TIME_FIRST = re.compile(r"(\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]m|z)?),? (.+)", re.IGNORECASE)
+DAY_FIRST = re.compile(r"(0[1-9]|[12]\d|3[01])((?:[01]\d|2[0-3])[0-5]\d ?Z?)", re.IGNORECASE)
+"""The day of the month, the hour and the minute, as in a flight plan or a METAR."""
 
 
 class Stamp(NamedTuple):
-    """`seconds` are from midnight. `days` is a stated count of days on, as in `00:10 +1`."""
+    """`seconds` are from midnight. `days` is a stated count of days on, as in `00:10 +1`.
+
+    `zone` is a name such as CST, which means different offsets in different countries.
+    """
 
     seconds: int
     style: Style
     date: str = ""
     offset: int | None = None
     days: int | None = None
+    zone: str = ""
 
 
 def parse_stamp(text: str) -> Stamp:
-    match = STAMP.fullmatch(text) if len(text) <= LONGEST_STAMP else None
+    match = _match(text) if len(text) <= LONGEST_STAMP else None
     if not match or not (match["minute"] or match["packed"] or match["half"]):
         raise BadValueError(f"{quoted(text)} is not a time; write it like {FORMS}")
     if packed := match["packed"]:
@@ -50,7 +58,22 @@ def parse_stamp(text: str) -> Stamp:
     style: Style = "12h" if half else "hhmm" if packed else "24h"
     if (match["joint"] or "").upper() == "T":
         style = "iso"
-    return Stamp(seconds, style, match["date"] or "", offset, int(match["days"]) if match["days"] else None)
+    days = int(match["days"]) if match["days"] else None
+    return Stamp(seconds, style, match["date"] or "", offset, days, (match["zone"] or "").upper())
+
+
+def parse_day_first(text: str) -> Stamp:
+    if not (match := DAY_FIRST.fullmatch(text.zfill(6))):
+        raise BadValueError(f"{quoted(text)} is not a day, an hour and a minute, like 011405Z")
+    return parse_stamp(match[2])._replace(date=match[1])
+
+
+def _match(text: str) -> re.Match[str] | None:
+    if (turned := TIME_FIRST.fullmatch(text)) and is_day(turned[2]):
+        text = f"{turned[2]} {turned[1]}"
+    match = STAMP.fullmatch(text)
+    # In "1 Mar 2025", the last four digits are no time.
+    return None if match and match["packed"] and day_and_month(match["date"] or "") else match
 
 
 def _offset(match: re.Match[str]) -> int | None:

@@ -3,19 +3,22 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Decimal
+from itertools import pairwise
 
 from launch.clock import DAY, HOUR, MINUTE, Clock, Style
 from launch.files.problems import BadValueError, Problems, quoted
-from launch.files.rows import Row
-from launch.files.timetable import dates
+from launch.files.rows import Row, Timed
+from launch.files.timetable import dates, yearless
+from launch.files.timetable.columns import cell_under
 from launch.files.timetable.counts import column_units
-from launch.files.timetable.headers import UNITS
+from launch.files.timetable.headers import UNITS, Header
 from launch.files.timetable.midnight import HALF_DAY, days_of
 from launch.files.timetable.numbers import readings
 from launch.files.timetable.sheet import Sheet
-from launch.files.timetable.stamps import Stamp, parse_stamp
+from launch.files.timetable.stamps import Stamp, parse_day_first, parse_stamp
 from launch.reading import Reading, TimeUnit
 from protocol.limits import MAX_TIME
 
@@ -26,6 +29,7 @@ Stamps = dict[Row, dict[str, Stamp]]
 
 UNIT_SECONDS = {"s": 1, "min": MINUTE, "h": HOUR, "days": DAY}
 UNIT_STYLES: dict[TimeUnit | None, Style] = {"s": "seconds", "min": "minutes", "h": "hours", "days": "24h"}
+STOPWATCH = re.compile(r"(\d{1,5}):([0-5]\d)")
 MIDNIGHT_SUFFIX = re.compile(r"[T ]00:00(:00(\.0+)?)?$")
 
 
@@ -43,7 +47,9 @@ def read_times(
         for field, unit in units.items():
             with problems.at(sheet.place(row, field)):
                 if text := sheet.cell(row, field):
-                    stamp = _stamp(text, unit, number)
+                    stamp = _stamp(text, unit, sheet.columns[field], number)
+                    if stamp.offset is None:
+                        stamp = stamp._replace(zone=stamp.zone or sheet.cell(row, "zone").upper())
                     is_utc = stamp.offset is None and zones == {"UTC"}
                     found[field] = stamp._replace(offset=0) if is_utc else stamp
                 elif field == "target":
@@ -57,7 +63,11 @@ def read_times(
     return _on_the_clock(sheet, stamps, reading, problems)
 
 
-def _stamp(text: str, unit: TimeUnit | None, number: Callable[[str], Decimal]) -> Stamp:
+def _stamp(text: str, unit: TimeUnit | None, column: Header, number: Callable[[str], Decimal]) -> Stamp:
+    if unit == "ddhhmm":
+        return parse_day_first(text)
+    if column.is_stopwatch and (match := STOPWATCH.fullmatch(text)):
+        return Stamp(int(match[1]) * MINUTE + int(match[2]), "minutes")
     if unit not in UNIT_SECONDS:
         if unit is None and readings(text) and not re.fullmatch(r"\d{4}", text):
             raise BadValueError(f"{quoted(text)} is a plain number among times of day")
@@ -77,7 +87,7 @@ def _stamp(text: str, unit: TimeUnit | None, number: Callable[[str], Decimal]) -
 def _counted(sheet: Sheet, stamps: Stamps, unit: TimeUnit | None, problems: Problems) -> tuple[Times, Clock]:
     if len({sheet.cell(row, "date") for row in stamps}) > 1:
         cause = "several dates cannot go with times that are plain numbers; write times of day, like 14:05"
-        problems.add(f"column {quoted(sheet.columns['date'].text)}", cause)
+        problems.add(sheet.place(next(iter(stamps)), "date"), cause)
     # A spreadsheet's serial numbers count days from 1900.
     origin = min(found["target"].seconds for found in stamps.values()) // DAY * DAY if unit == "days" else 0
     times = {row: {field: s.seconds - origin for field, s in found.items()} for row, found in stamps.items()}
@@ -87,9 +97,10 @@ def _counted(sheet: Sheet, stamps: Stamps, unit: TimeUnit | None, problems: Prob
 
 def _on_the_clock(sheet: Sheet, stamps: Stamps, reading: Reading, problems: Problems) -> tuple[Times, Clock]:
     _refuse_mixed_forms(sheet, stamps, problems)
+    _refuse_second_zone(sheet, stamps, problems)
     for row, found in stamps.items():
-        stated = found["target"].date or MIDNIGHT_SUFFIX.sub("", sheet.cell(row, "date"))
-        found["target"] = found["target"]._replace(date=stated)
+        if not found["target"].date and sheet.cell(row, "date"):
+            found["target"] = _with_row_date(sheet, row, found["target"], problems)
     ordinals, is_real = _dates(sheet, stamps, reading, problems)
     days = _target_days(stamps, ordinals, reading, problems)
     if not days:
@@ -109,6 +120,19 @@ def _on_the_clock(sheet: Sheet, stamps: Stamps, reading: Reading, problems: Prob
     return times, Clock(style, date.fromordinal(first_day) if dated else None, offset)
 
 
+def _with_row_date(sheet: Sheet, row: Row, target: Stamp, problems: Problems) -> Stamp:
+    """A board dates a flight by its schedule, though the estimate may have slipped past midnight."""
+    target = target._replace(date=MIDNIGHT_SUFFIX.sub("", sheet.cell(row, "date")))
+    with suppress(BadValueError):
+        scheduled = parse_stamp(cell_under(row, sheet.fallback))
+        if target.days is None and (days := round((scheduled.seconds - target.seconds) / DAY)):
+            problems.note(
+                "where a row's two arrival times lie across midnight, its date is the scheduled one's"
+            )
+            return target._replace(days=days)
+    return target
+
+
 def _refuse_mixed_forms(sheet: Sheet, stamps: Stamps, problems: Problems) -> None:
     """Beside 2:05 PM, 2:10 is ambiguous. So is a time with no zone beside one that has a zone."""
     cells = [(row, field, stamp) for row, found in stamps.items() for field, stamp in found.items()]
@@ -117,28 +141,41 @@ def _refuse_mixed_forms(sheet: Sheet, stamps: Stamps, problems: Problems) -> Non
     for row, field, stamp in cells:
         text = sheet.cell(row, field)
         two_ways = stamp.style == "24h" and HOUR <= stamp.seconds < 13 * HOUR and not text.startswith("0")
-        if twelve_hour and two_ways and not stamp.date:
+        if twelve_hour and two_ways and not stamp.date and not isinstance(text, Timed):
             problems.add(sheet.place(row, field), f"{quoted(text)} has no AM or PM, but other times do")
         if zoned and stamp.offset is None:
             problems.add(sheet.place(row, field), f"{quoted(text)} has no time zone, but other times do")
 
 
+def _refuse_second_zone(sheet: Sheet, stamps: Stamps, problems: Problems) -> None:
+    """A zone's name does not say how far it is from another."""
+    places: dict[str, str] = {}
+    for row, found in stamps.items():
+        for field, stamp in found.items():
+            if stamp.zone:
+                places.setdefault(stamp.zone, sheet.place(row, field))
+    for (before, _), (zone, place) in pairwise(places.items()):
+        cause = f"it is in the zone {quoted(zone)}, but other times are in {quoted(before)}"
+        problems.add(place, f"{cause}; write each with its offset, like 14:05-05:00")
+
+
 def _dates(sheet: Sheet, stamps: Stamps, reading: Reading, problems: Problems) -> tuple[dict[str, int], bool]:
     """The day number of each date as written, and whether those are days of the real calendar."""
-    places = {
-        stamp.date: sheet.place(row, field if stamp.date in sheet.cell(row, field) else "date")
-        for row, found in reversed(stamps.items())
-        for field, stamp in found.items()
-        if stamp.date
-    }
+    places: dict[str, str] = {}
+    for row, found in stamps.items():
+        for field, stamp in found.items():
+            if stamp.date and stamp.date not in places:
+                places[stamp.date] = sheet.place(
+                    row, field if stamp.date in sheet.cell(row, field) else "date"
+                )
     order = reading.date_order or dates.evident_order(places)
-    if all(re.fullmatch(r"\d{1,2}", text) for text in places):
-        return {text: int(text) for text in places}, False
+    if (numbers := yearless.day_numbers(list(places))) is not None:
+        return numbers, False
     if len(places) == 1 and not order and dates.is_ambiguous(*places):
         # With one date for all, the times are the same whichever day it is.
         return dict.fromkeys(places, 0), False
     ordinals = {}
-    for text, place in reversed(places.items()):
+    for text, place in places.items():
         with problems.at(place):
             ordinals[text] = dates.parse_date(text, order).toordinal()
     return ordinals, True

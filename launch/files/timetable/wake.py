@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from launch.files.problems import Problems, quoted
-from launch.files.separation import UNKNOWN, Categories, icao_category
-from launch.files.timetable.aircraft_types import TYPES, Wake
+from launch.files.separation import UNKNOWN, Categories, icao_category, recat_category
+from launch.files.timetable.aircraft_types import Wake, wake_of
 from launch.terminal import count, listing
 
 
@@ -25,7 +25,9 @@ class Classifier:
         self._unread: list[str] = []
 
     def classify(self, flight: str, stated: str, aircraft: str) -> Classed:
-        wake = TYPES.get(aircraft.upper().partition("/")[0])
+        wake = wake_of(aircraft)
+        if self._categories.is_recat:
+            stated = recat_category(stated) or stated
         category = self._categories.find(stated) if stated.casefold() != UNKNOWN else None
         if category and wake:
             if not self._agrees(stated, wake):

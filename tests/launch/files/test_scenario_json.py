@@ -78,7 +78,10 @@ def test_an_ultimate_window_costs_more_than_any_other_by_default():
         (document(flight(category="hevy")), 'did you mean "heavy"?'),
         (document(flight(category=True)), "expected text"),
         (document(flight(), separation="ikao"), 'did you mean "icao"?'),
-        (document(flight(), separation={"medium": {"medium": 0}}), "0 is outside the limits of 1 to"),
+        (
+            document(flight(), flight("B"), separation={"medium": {"medium": 0}}),
+            "0 is outside the limits of 1 to",
+        ),
         (document(flight(), separation={"medium": {"medium": 5}, "heavy": {}}), '"heavy" is missing'),
         (document(flight(), flight()), "duplicate id"),
         (document(flight(after=["B"])), 'after "B", but there is no such flight'),
@@ -145,3 +148,12 @@ def test_no_value_in_any_place_crashes_the_reader():
                 assert len(scenario.flights) == 3
                 accepted += 1
     assert 0 < accepted < tried / 4
+
+
+@pytest.mark.parametrize("diagonal", [{}, {"a": 0}, {"a": 99999}])
+def test_a_category_needs_a_separation_behind_itself_only_if_it_has_two_flights(diagonal):
+    table = {"a": {"b": 7, **diagonal}, "b": {"a": 3, "b": 5}}
+    flights = flight("A", category="a"), flight("B", category="b")
+    assert read(document(*flights, separation=table)).airport.separation["a"] == {"a": 7, "b": 7}
+    for second in ("a", "unknown"):
+        assert 'behind "a"' in refusal(document(*flights, flight("C", category=second), separation=table))

@@ -29,6 +29,7 @@ VARIANTS = {
     "decomposed accent": CLEAN.replace("é", "e\u0301"),
     "header again": CLEAN.replace("WS2", CLEAN.partition("\n")[0] + "\nWS2"),
     "other headers": "CALLSIGN,Operator,WTC,Arival_Time,Delay-Cost\n" + CLEAN.partition("\n")[2],
+    "longer headers": "Aircraft,Carrier,ICAO WTC,Sched. Arrival,Tardiness cost\n" + CLEAN.partition("\n")[2],
     "per minute": CLEAN.replace("(per s)", "(€/min)").replace("1.5", "90").replace("1200.25", "72015"),
     "total and source": CLEAN + "Total,,,,1201.75\nSource: the airport's board\n",
     "xlsx": workbook(ROWS),
@@ -136,3 +137,27 @@ def test_any_table_is_read_or_refused_but_never_crashes(headers, data):
         return
     assert scenario.flights
     assert all(flight.costs.at(flight.scheduled) == 0 for flight in scenario.flights)
+
+
+def test_an_empty_cell_between_spaces_does_not_shift_the_rest():
+    board = "Flight  STA    ETA    Latest\nAC 1    01:00         01:30\n"
+    [flight] = read(board).flights
+    assert (flight.scheduled, flight.costs.end) == (3600, 5400)
+    assert "row 3: it has 3 cells under 4 headers" in refusal(board + "A  01:00  01:30\n")
+
+
+def test_a_column_of_airports_is_not_taken_for_the_times():
+    assert targets(read("Flight,Departure,Arrival,STA\nA,EGLL,CYUL,01:00\n")) == {"A": 3600}
+
+
+def test_a_time_cell_needs_no_am_or_pm():
+    assert targets(read(workbook([["Flight", "ETA"], ["A", time(11)], ["B", "1 PM"]]))) == {
+        "A": 39600,
+        "B": 46800,
+    }
+
+
+def test_a_type_or_a_recat_category_is_found_among_other_words():
+    content = "flight,eta,aircraft,wake\nA,1:00,H/B744/L,\nB,1:00,A320 (C-FXCD),\n"
+    content += "C,1:00,,CAT-E\nD,1:00,,Lower Heavy"
+    assert [flight.category for flight in read(content, separation="recat-eu").flights] == list("BDEC")

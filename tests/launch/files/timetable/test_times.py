@@ -31,6 +31,11 @@ def seconds(*times, header="eta", **options):
         ("2025-03-01T14:05:00-05:00", "2025-03-01T14:05:00-05:00"),
         ("20250301T140500+0530", "2025-03-01T14:05:00+05:30"),
         ("2025-03-01 14:05", "2025-03-01 14:05:00"),
+        ("2:05p", "2:05:00 PM"),
+        ("Sat 02:05PM AEST", "2:05:00 PM"),
+        ("14:05 (CET)", "14:05:00"),
+        ("14:05 1 Mar 2025", "2025-03-01 14:05:00"),
+        ("311405Z", "140500Z"),
         ("01.03.2025 14:05", "2025-03-01 14:05:00"),
         ("3/14/2025 2:05 PM", "2025-03-14 2:05:00 PM"),
         ("Sat, 1 Mar 2025 14:05", "2025-03-01 14:05:00"),
@@ -62,6 +67,10 @@ def test_twelve_oclock_is_midnight_in_the_morning_and_noon_after():
         ("target", ["0", "120", "1405"], [0, 120, 1405]),
         ("target", ["100", "130", "1000"], [100, 130, 1000]),
         ("target", ["0905", "1405"], [32700, 50700]),
+        ("target (mm:ss)", ["10:30", "125:00"], [630, 7500]),
+        ("ETA (ddhhmm)", ["012355Z", "020005Z"], [86100, 86700]),
+        ("ETA", ["140530", "143000"], [50730, 52200]),
+        ("ETA", ["09.05", "14.05"], [32700, 50700]),
         ("ETA (hhmm)", ["5", "905"], [300, 32700]),
     ],
 )
@@ -117,6 +126,11 @@ def test_a_date_column_places_the_times():
     ("content", "message"),
     [
         (listed("10:00", "25:10"), 'row 3, column "eta": "25:10" is not a time of day'),
+        (listed("011405Z", "011415Z"), "could begin with the day or end with seconds"),
+        (listed("1 Mar 2025"), "is not a time"),
+        (listed("Landed 14:05"), '"Landed" is not a date'),
+        (listed("1:55 AM EST", "3:05 AM EDT"), 'row 3, column "eta": it is in the zone "EDT"'),
+        ("flight,eta,time zone\nA,10:00,UTC\nB,10:00,CET", 'row 3, column "eta": it is in the zone "CET"'),
         (listed("13:05 PM"), "not a time of day"),
         (listed("1405", "1475"), "could be seconds, minutes or a time of day"),
         (listed("1405", "1410", header="target"), "could be seconds, minutes or a time of day"),
@@ -140,3 +154,30 @@ def test_an_impossible_or_ambiguous_time_is_refused(content, message):
 def test_a_zone_in_a_header_holds_for_times_that_give_none():
     scenario = read("flight,ETA (UTC),latest\nA,1405Z,1430\n")
     assert scenario.clock.show(scenario.flights[0].costs.end) == "143000Z"
+
+
+@pytest.mark.parametrize(
+    "days",
+    [("Sun", "Mon"), ("31 Dec", "1 Jan"), ("Feb 28", "Mar 1"), ("29 Feb", "1 Mar"), ("30", "1"), ("1", "2")],
+)
+def test_days_without_a_year_follow_one_another(days):
+    assert seconds(*(f"{day} 10:00" for day in days)) == [10 * H, 34 * H]
+
+
+def test_weekdays_in_a_row_need_not_be_listed_in_order():
+    assert seconds("Mon 10:00", "Sun 10:00") == [34 * H, 10 * H]
+
+
+def test_a_heading_dates_the_rows_below_it_but_a_title_alone_does_not():
+    assert targets(read("1 March 2025\nflight,eta\nA,10:00\n3 March 2025\nB,11:00")) == {
+        "A": 10 * H,
+        "B": 59 * H,
+    }
+    assert targets(read("1 March 2025\nflight,eta\nA,23:00\nB,01:00")) == {"A": 23 * H, "B": 25 * H}
+
+
+def test_an_estimate_may_slip_past_the_midnight_of_its_scheduled_date():
+    content = (
+        "flight,date,STA,ETA\nA,2025-03-01,22:00,On time\nB,2025-03-01,23:55,01:00\nC,2025-03-02,00:05,23:00"
+    )
+    assert targets(read(content)) == {"A": 22 * H, "B": 25 * H, "C": 23 * H}
