@@ -1,5 +1,6 @@
 """A group of flights, solved as if no other flight existed."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -17,6 +18,9 @@ UNSOLVED = -1
 
 MOST_MODELLED = 40
 """The PuLP model gets nowhere with a group of more flights than this."""
+
+FEW, SECOND_OPINION = 8, 2
+"""A few flights still unproven at that effort have too many times to try, which the model does not mind."""
 
 NEARBY = 16
 """How many of the longest separations a flight may move in one search of a group that is too large."""
@@ -63,7 +67,9 @@ def solve_group(
     except TooLargeError:
         group = _search_nearby(problem, group, effort, stop)
         if effort > 0 and len(problem.requests) <= MOST_MODELLED:
-            group = _solve_by_mip(problem, group, deadline)
+            return _solve_by_mip(problem, group, deadline)._replace(settled=True)
+    if effort == SECOND_OPINION and len(problem.requests) <= FEW and not (group.settled or stop[0]):
+        return _solve_by_mip(problem, group, (time.monotonic() + deadline) / 2)
     return group
 
 
@@ -106,8 +112,8 @@ def _search_nearby(problem: Problem, group: Group, effort: int, stop: Flags) -> 
     times = {landing.flight: landing.time for landing in group.landings}
 
     def near(request: Request) -> Request:
-        time = times.get(request.flight, request.prices.highest_time)
-        return replace(request, prices=request.prices.within(((time - reach, time + reach),)))
+        middle = times.get(request.flight, request.prices.highest_time)
+        return replace(request, prices=request.prices.within(((middle - reach, middle + reach),)))
 
     band = replace(problem, requests=tuple(map(near, problem.requests)))
     try:
@@ -124,7 +130,13 @@ def _solve_by_mip(problem: Problem, group: Group, deadline: float) -> Group:
 
     found = solve_mip(problem, deadline=deadline)
     if rank(problem, found.landings) < rank(problem, group.landings):
-        return group._replace(settled=True)
+        return group
+    if group.fullest and not found.exact:
+        return group._replace(landings=found.landings)
     return group._replace(
-        landings=found.landings, bound=found.bound, exact=found.exact, fullest=found.fullest, settled=True
+        landings=found.landings,
+        bound=found.bound,
+        exact=found.exact,
+        fullest=found.fullest,
+        settled=found.exact,
     )
