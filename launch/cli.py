@@ -1,9 +1,10 @@
 """The `slotbid` command. Each module in `launch.commands` holds one subcommand, named `command`."""
 
+import ast
 import io
 import pkgutil
 import sys
-from importlib import import_module
+from importlib import import_module, resources
 from typing import Any
 
 import click
@@ -25,6 +26,10 @@ class Commands(click.Group):
         command: click.Command = import_module(f"launch.commands.{cmd_name}").command
         return command
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, _summary(name)) for name in self.list_commands(ctx)])
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
@@ -40,6 +45,13 @@ class Commands(click.Group):
         except OSError as error:
             tell(f"error: {error.filename or 'input or output failed'}: {error.strerror or error}")
             ctx.exit(EXIT_FAILURE)
+
+
+def _summary(name: str) -> str:
+    """The first line of a command's help. Importing every command for it would double the wait."""
+    source = (resources.files(launch.commands) / f"{name}.py").read_text(encoding="utf-8")
+    functions = {node.name: node for node in ast.parse(source).body if isinstance(node, ast.FunctionDef)}
+    return (ast.get_docstring(functions["command"]) or "").partition("\n")[0]
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -82,3 +82,9 @@ def test_a_full_disk_under_stdout_is_an_error_and_no_traceback():
         command = [sys.executable, "-m", "launch", "generate"]
         run = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
     assert (run.returncode, "No space left" in run.stderr, "Traceback" in run.stderr) == (1, True, False)
+
+
+def test_the_main_help_gives_each_commands_first_line_whole():
+    listed = " ".join(slotbid("--help").stdout.split())
+    for name in main.list_commands(None):
+        assert f"{name} {main.get_command(None, name).help.splitlines()[0]}" in listed

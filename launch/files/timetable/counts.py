@@ -83,7 +83,9 @@ def _evident_unit(cells: list[str], names_a_clock: bool) -> TimeUnit | None:
     four_digits = sum(len(cell) == 4 for cell in clocks)
     if any(len(cell) == 4 and cell.startswith("0") for cell in clocks):
         return "hhmm"
-    if len(clocks) == len(cells) and four_digits and names_a_clock:
+    # The few that are no time of day are then slips, and each is named.
+    mostly_clocks = 2 * four_digits > len(cells) and all(len(cell) == 4 for cell in cells)
+    if names_a_clock and (mostly_clocks or (len(clocks) == len(cells) and four_digits)):
         return "hhmm"
     if len(clocks) == len(cells) and 2 * four_digits >= len(cells):
         return None

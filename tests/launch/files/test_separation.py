@@ -63,3 +63,16 @@ def test_a_users_own_table_is_read_from_a_file(tmp_path, content):
 )
 def test_a_faulty_table_is_refused(tmp_path, content, message):
     assert message in refusal("flight,eta\nA,10:00\n", separation=str(write(tmp_path / "table", content)))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Leader,Follower,Seconds\nH,H,100\nH,L,200\nL,H,60\nL,L,80\n",
+        "H L\nH 100 200\nL 60 80\n",
+        {"airport": {"separation": {"H": {"H": 100, "L": 200}, "L": {"H": 60, "L": 80}}}},
+    ],
+)
+def test_a_table_may_be_a_list_of_pairs_lack_its_corner_or_sit_in_a_scenario(content, tmp_path):
+    scenario = read("flight,eta,wake\nA,1:00,H\n", separation=str(write(tmp_path / "table", content)))
+    assert scenario.airport.separation == {"H": {"H": 100, "L": 200}, "L": {"H": 60, "L": 80}}

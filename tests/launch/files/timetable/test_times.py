@@ -127,6 +127,7 @@ def test_a_date_column_places_the_times():
     [
         (listed("10:00", "25:10"), 'row 3, column "eta": "25:10" is not a time of day'),
         (listed("011405Z", "011415Z"), "could begin with the day or end with seconds"),
+        (listed("1405", "1475", "1420"), 'row 3, column "eta": "1475" is not a time of day'),
         (listed("1 Mar 2025"), "is not a time"),
         (listed("Landed 14:05"), '"Landed" is not a date'),
         (listed("1:55 AM EST", "3:05 AM EDT"), 'row 3, column "eta": it is in the zone "EDT"'),
