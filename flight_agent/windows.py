@@ -10,15 +10,19 @@ DOUBLINGS = 6
 
 
 def priced_windows(profile: Profile) -> list[Piece]:
-    """Flat pieces stay whole. Sloped ones are cut, and each part is priced at its middle."""
+    """Flat pieces stay whole. Sloped ones are cut, and each part is priced at its middle.
+
+    The controller may pick any second of a window, so the cheapest second is a window by itself.
+    """
     costs = profile.costs
     if profile.ultimate:
         costs = costs.without((profile.ultimate,)) or costs
     reaches = [(costs.end - costs.start >> halvings) + 1 for halvings in range(1, DOUBLINGS + 1)]
-    cuts = {costs.lowest_time + side * reach for reach in reaches for side in (-1, 1)} | {costs.lowest_time}
+    cuts = {costs.lowest_time + side * reach for reach in reaches for side in (-1, 1)}
+    cuts |= {costs.lowest_time, costs.lowest_time + 1}
     windows = []
     for piece in costs.pieces:
-        inner = sorted(cut for cut in cuts if piece.slope and piece.start < cut < piece.end)
+        inner = sorted(cut for cut in cuts if piece.slope and piece.start < cut <= piece.end)
         for start, after in pairwise([piece.start, *inner, piece.end + 1]):
             windows.append(Piece(start, after - 1, (piece.at(start) + piece.at(after - 1)) // 2))
     return windows

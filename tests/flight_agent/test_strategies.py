@@ -54,6 +54,7 @@ def test_a_curve_is_cut_into_windows_that_cover_it_and_grow_away_from_its_target
     assert all(abs(w.value - costs.at((w.start + w.end) // 2)) <= 2 * UNIT for w in windows)
     late = [window.end - window.start for window in windows if window.start > 300]
     assert late[0] < 60 < 400 < max(late)
+    assert Piece(300, 300, 0) in windows
     assert len(windows) < 15
 
 

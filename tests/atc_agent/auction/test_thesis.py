@@ -28,6 +28,11 @@ def test_the_five_flights_all_get_their_cheapest_windows(examples):
     assert outcome.rounds == 1
 
 
+def test_a_flight_with_the_runway_to_itself_lands_on_target():
+    alone = Profile("A", "a", Curve.early_late(0, 120, 3720, UNIT, 5 * UNIT), 120)
+    assert hold(ONE_RUNWAY, [alone], THESIS).landings == (Landing("A", 1, 120),)
+
+
 def test_a_loser_adds_epsilon_until_another_window_pays_better():
     flights = [flight("A", 200, (0, 10, 0), (100, 110, 25)), flight("B", 200, (0, 10, 0), (100, 110, 95))]
     auction = opened(ONE_RUNWAY, flights, THESIS)
