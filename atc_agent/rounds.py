@@ -29,7 +29,8 @@ class Rounds:
     """Its host passes on bids, the end of each round's calls, and each Decision that comes back as an event.
 
     `cut_off` names the flights that were still being waited for when the time limit came.
-    `situations` go with the asks of a live service.
+    `situations` go with the asks of a live service, and `own_bids` are its stand-ins', which no flight
+    hears of.
     """
 
     def __init__(
@@ -39,8 +40,9 @@ class Rounds:
         solver: Solver,
         limit: float,
         situations: Mapping[str, Situation] | None = None,
+        own_bids: Mapping[str, Bid] | None = None,
     ) -> None:
-        self._situations = situations or {}
+        self._situations, self._own_bids = situations or {}, own_bids or {}
         self.proceedings = proceedings
         self.cut_off: list[str] = []
         self._host, self._solver, self._limit = host, solver, limit
@@ -52,10 +54,12 @@ class Rounds:
 
     def ask(self) -> None:
         opening = self.proceedings.opening
-        self._bids, self._refused = {}, {}
+        self._bids = {name: bid for name, bid in self._own_bids.items() if name in self._auction.asks}
+        self._refused = {}
         asks = {
             flight: AskMessage.of(opening.auction, opening.rules.terms, ask, self._situations.get(flight))
             for flight, ask in self._auction.asks.items()
+            if flight not in self._own_bids
         }
         self._host.call(asks, self._host.timing.deadline, self._limit)
 
@@ -112,6 +116,10 @@ class Rounds:
             self._host.answered(flight)
 
     def _broadcast(self, change: Change) -> None:
+        change = change._replace(
+            placed=tuple(landing for landing in change.placed if landing.flight not in self._own_bids),
+            removed=tuple(flight for flight in change.removed if flight not in self._own_bids),
+        )
         auction, longest = self.proceedings.opening.auction, max(len(change.placed), len(change.removed), 1)
         for start in range(0, longest, MAX_CHANGES):
             part = slice(start, start + MAX_CHANGES)

@@ -1,26 +1,18 @@
-"""What a flight adds to its own costs when slots are auctioned again: displacement, and the look-ahead."""
+"""What a flight adds to its own costs when slots are auctioned again: the cost of being moved."""
 
 from fractions import Fraction
 
 from flight_agent.profile import Profile
 from protocol.curve import Curve, Piece
-from protocol.money import Money
-from protocol.situation import PRESSURE_STEPS, WHOLE_WEIGHT, Situation
-
-RATE_SECONDS = 900
-"""A flight's delay rate is its mean over this long."""
+from protocol.situation import WHOLE_WEIGHT, Situation
 
 
 def costs_in(profile: Profile, situation: Situation) -> Curve:
-    """What each time that is open to the flight is worth to it in this rescheduling."""
+    """What each time that is open to the flight would cost it in this rescheduling."""
     costs = profile.costs.within(situation.times)
-    if situation.held is not None:
-        costs = costs.plus(displacement(profile, situation.held, situation.weight))
-    if situation.pressure:
-        rate = delay_rate(profile) // PRESSURE_STEPS
-        toll = Curve(tuple(Piece(p.start, p.end, p.value * rate, p.slope * rate) for p in situation.pressure))
-        costs = costs.plus(_or_nothing(toll, costs))
-    return costs
+    if situation.held is None:
+        return costs
+    return costs.plus(displacement(profile, situation.held, situation.weight))
 
 
 def displacement(profile: Profile, held: int, weight: int = WHOLE_WEIGHT) -> Curve:
@@ -34,14 +26,8 @@ def displacement(profile: Profile, held: int, weight: int = WHOLE_WEIGHT) -> Cur
         return Curve.flat(costs.spans)
     away = costs.start if held <= target else held, costs.end if held >= target else held
     rise = costs.within((away,)).raised(-before).negated().at_most(0).negated()
-    return _or_nothing(Curve(tuple(_weighted(piece, weight) for piece in rise.pieces)), costs)
-
-
-def delay_rate(profile: Profile) -> Money:
-    """What a second of delay costs the flight, taken over the first minutes after its target."""
-    target = _target(profile)
-    late = profile.costs.within(((target, target + RATE_SECONDS),))
-    return (late.highest - late.lowest) // max(1, late.end - target)
+    free = Curve.flat(costs.spans).without(rise.spans)
+    return Curve(tuple(sorted([*free.pieces, *(_weighted(piece, weight) for piece in rise.pieces)])))
 
 
 def _target(profile: Profile) -> int:
@@ -57,8 +43,3 @@ def _weighted(piece: Piece, weight: int) -> Piece:
     cheaper = piece.start if piece.slope >= 0 else piece.end
     value, slope = (round(Fraction(x * weight, WHOLE_WEIGHT)) for x in (piece.at(cheaper), piece.slope))
     return Piece(piece.start, piece.end, value - slope * (cheaper - piece.start), slope)
-
-
-def _or_nothing(extra: Curve, costs: Curve) -> Curve:
-    """`extra`, and zero at any other time that `costs` covers."""
-    return Curve(tuple(sorted(extra.pieces + Curve.flat(costs.spans).without(extra.spans).pieces)))

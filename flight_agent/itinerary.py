@@ -11,7 +11,7 @@ from protocol.live import Status
 
 ChangeKind = Literal["cancel", "retime", "emergency"]
 
-DEFAULT_NOTICE = 2_400
+DEFAULT_NOTICE = 1_800
 """Chapter 3 of the thesis has a flight come into radar range 30 to 40 minutes before it lands."""
 
 
@@ -63,7 +63,7 @@ def appearance(profile: Profile) -> int:
     """When the controller first hears of the flight."""
     if profile.appears is not None:
         return profile.appears
-    return max(-MAX_TIME, min(profile.scheduled - DEFAULT_NOTICE, profile.costs.start))
+    return max(-MAX_TIME, profile.costs.start - DEFAULT_NOTICE)
 
 
 def _changed(last: Revision, change: Change) -> Revision:

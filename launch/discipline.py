@@ -12,7 +12,7 @@ from protocol.situation import MAX_WEIGHT, WHOLE_WEIGHT
 DEFAULT_FREEZE = 1_200
 """Chapter 3 of the thesis fixes a landing time 20 minutes ahead."""
 
-RESCHEDULING_GROWTH = 300
+RESCHEDULING_GROWTH, RESCHEDULING_PATIENCE = 300, 0
 """Nobody pays in a rescheduling, so large steps cost only disclosure, and they keep it quick."""
 
 _OPTIONS = (

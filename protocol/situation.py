@@ -3,17 +3,11 @@
 from dataclasses import dataclass
 
 from protocol import fields
-from protocol.curve import Piece
-from protocol.shapes import array, integer, optional, record
+from protocol.shapes import integer, optional, record
 from protocol.spans import Spans
 
 WHOLE_WEIGHT = 1_000_000
 MAX_WEIGHT = 1_000 * WHOLE_WEIGHT
-
-PRESSURE_STEPS = 1_000
-"""Pressure is stated in thousandths of a second of delay."""
-
-MAX_PRESSURE_PIECES = 100
 
 
 @dataclass(frozen=True)
@@ -21,15 +15,13 @@ class Situation:
     """A flight's place in one rescheduling. All of it is public, or the flight's own.
 
     It bids as it stood at `revision`, and only on `times`. Moving from the time that it has `held` costs it
-    `weight` millionths of its displacement cost. `pressure` prices runway time for the sake of flights
-    not yet seen, in seconds of the flight's own delay, so that the controller need know no cost.
+    `weight` millionths of its displacement cost.
     """
 
     revision: int
     times: Spans
     held: int | None = None
     weight: int = WHOLE_WEIGHT
-    pressure: tuple[Piece, ...] = ()
 
 
 SITUATION = record(
@@ -38,5 +30,4 @@ SITUATION = record(
     times=fields.SPANS,
     held=optional(fields.TIME),
     weight=integer(0, MAX_WEIGHT),
-    pressure=array(fields.PIECE, MAX_PRESSURE_PIECES),
 )

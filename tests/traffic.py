@@ -83,6 +83,16 @@ def _event(rng, at, name, runways):
     )
 
 
+def busy(seed, flights=25):
+    """Enough traffic, and enough delay, for the look-ahead to come into play."""
+    rng, clock, profiles = random.Random(seed), 0, []
+    for number in range(flights):
+        clock += round(rng.expovariate(1 / 66))
+        rates = rng.randint(1, 3), rng.randint(1, 4)
+        profiles.append(flight(f"F{number}", clock, clock + rng.randint(400, 600), rates=rates))
+    return scenario(*profiles, freeze=360)
+
+
 def known_by(scenario, now):
     """The scenario without any flight or event that comes after `now`."""
     flights = tuple(each for each in scenario.flights if each.appears <= now)

@@ -14,7 +14,7 @@ from functools import partial
 
 from atc_agent.auction.records import Decision
 from atc_agent.host import Host
-from atc_agent.live.admission import admit
+from atc_agent.live.admission import admit, placed_too
 from atc_agent.live.entries import Admission, Adoption, AirportNews, Convening, FlightNews, Release
 from atc_agent.live.records import PLAIN, Agenda, Update
 from atc_agent.live.service import Service, Sitting
@@ -58,8 +58,7 @@ class LiveController(Host):
         entry = Convening(now, tuple(sorted(self._quiet)))
         self.emit(entry)
         self.busy, self._limit, self._rounds = True, limit, None
-        agenda = self.service.convene(entry)
-        self.emit(Work(lambda: Admission(admit(agenda, self._solver, limit))))
+        self.emit(Work(partial(_admission, self.service.convene(entry), self._solver, limit)))
 
     def adopt(self, adoption: Adoption) -> None:
         update = self.service.adopt(adoption)
@@ -166,7 +165,9 @@ class LiveController(Host):
             self.on_chosen(Adoption(sitting.admitted), sitting.agenda)
             return
         situations = {f: each for f, each in sitting.agenda.situations.items() if each.revision != PLAIN}
-        self._rounds = Rounds(self, sitting.proceedings, self._solver, self._limit, situations)
+        self._rounds = Rounds(
+            self, sitting.proceedings, self._solver, self._limit, situations, sitting.stand_in_bids
+        )
         self._rounds.ask()
 
     def _choose(self, sitting: Sitting) -> None:
@@ -192,3 +193,8 @@ class LiveController(Host):
             self._quiet.discard(flight)
             del self._misses[flight]
         self.emit(update)
+
+
+def _admission(agenda: Agenda, solver: Solver, limit: float) -> Admission:
+    admitted = admit(agenda, solver, limit)
+    return Admission(admitted, placed_too(agenda, admitted))

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 from atc_agent.auction.records import Rules
 from atc_agent.entries import AIRPORT, RULES, Entry, define
-from atc_agent.live.records import PLAIN, Discipline
+from atc_agent.live.records import PLAIN, Discipline, StandIn
 from atc_agent.scheduling.airport import Airport
 from protocol import fields
 from protocol.bidding import Landing
 from protocol.limits import MAX_FLIGHTS, MAX_SPAN
 from protocol.live import BULLETIN_FIELDS, MAX_SPEED, STATUS_FIELDS, THOUSAND, Bulletin, Status
-from protocol.shapes import FLAG, array, integer, record
+from protocol.shapes import FLAG, array, integer, record, row
 from protocol.situation import MAX_WEIGHT
 
 
@@ -53,14 +53,15 @@ class Convening(Entry):
 
 @dataclass(frozen=True)
 class Admission(Entry):
-    """The auction is among the flights of this schedule, which shows that they fit."""
+    """The auction is among the flights of this schedule, which shows that they fit, and the stand-ins."""
 
     landings: tuple[Landing, ...]
+    stand_ins: tuple[StandIn, ...] = ()
 
 
 @dataclass(frozen=True)
 class Adoption(Entry):
-    """The open flights' new slots."""
+    """The open flights' new slots, and where the stand-ins went."""
 
     landings: tuple[Landing, ...]
 
@@ -85,5 +86,10 @@ define(
 define("bulletin", AirportNews, bulletin=record(Bulletin, **BULLETIN_FIELDS))
 define("release", Release, now=fields.TIME)
 define("convening", Convening, now=fields.TIME, pinned=fields.FLIGHTS)
-define("admission", Admission, landings=_LANDINGS)
+define(
+    "admission",
+    Admission,
+    landings=_LANDINGS,
+    stand_ins=array(row(fields.NAME, fields.NAME, fields.CURVE, build=StandIn), MAX_FLIGHTS),
+)
 define("adoption", Adoption, landings=_LANDINGS)

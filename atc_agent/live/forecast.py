@@ -1,85 +1,133 @@
-"""The look-ahead: a public price on runway time, from the traffic seen so far.
+"""The look-ahead: stand-ins for the next few flights, which have not appeared yet.
 
-A myopic schedule spreads flights out to their targets and leaves gaps too short to use. Those that appear
-next then queue behind it. So each second later that a flight lands is charged for the delay that it is
-likely to pass on. That is more the busier the runways have been, the more flights are open, and the larger
-the share of the traffic due by that second that has yet to appear.
+A myopic schedule spreads flights out to their targets and leaves gaps too short to use, and those that
+appear next queue behind it. So each rescheduling also places some stand-ins, and then forgets them. They
+come at the rate seen so far, with the notice seen so far. Nobody knows just when the real ones will want to
+land, so a stand-in's costs rise gently near its target, and only further off as a real flight's would.
 
-The price is in seconds of the flight's own delay, so it takes no costs to set. The constants are fitted
-to the generated traffic of benchmarks/traffic.py, and benchmarks/look_ahead.py judges them on other seeds.
+That takes a price for a second of delay. It is read from the flights that were given a first slot later
+than their best time. A flight's winning bid shows what that cost it, so nothing more is disclosed, and the
+figure is the same whether the costs were bid or handed over.
+
+The constants are fitted to the traffic of benchmarks/traffic.py; benchmarks/look_ahead.py judges them.
 """
 
 import math
 from collections import Counter, deque
-from collections.abc import Collection
-from itertools import pairwise
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate, pairwise
+from statistics import median_high
 from typing import NamedTuple
 
+from atc_agent.live.records import Agenda, StandIn
 from atc_agent.scheduling.airport import Airport
-from protocol.bidding import Declaration
-from protocol.curve import Piece
-from protocol.situation import PRESSURE_STEPS
+from protocol.bidding import Declaration, Landing
+from protocol.curve import Curve, Piece
+from protocol.limits import MAX_MONEY, MAX_SEPARATION, MAX_TIME
+from protocol.money import Money
 
-STEPS = 5
-"""The price steepens in this many steps, at evenly spaced quantiles of the notice that flights have given."""
+FLIGHTS_REMEMBERED, RATES_REMEMBERED = 60, 21
+STAND_INS = 5
 
-MEMORY = 60
-"""The forecast goes by this many of the latest flights for each runway."""
+FIRST, SPACING = 1.15, 0.57
+"""Stand-in k, from 0, is due when (FIRST + k) × SPACING unseen flights are expected to be."""
 
-GAIN, IDLE_LOAD, STEEPEST = 1.2, 0.3, 1.2
-"""The last step's slope is GAIN × (load − IDLE_LOAD) × √(open flights a runway), and at most STEEPEST."""
-
-REACH = 0.5
-"""A flight is hindered by landings from this many separations before its target."""
-
-CAUTION = 2
+CAUTION = 3
 """So that the first few flights cannot pass for a rush, this many separations of quiet came before them."""
+
+DOUBT = 0.7
+STEEPENING = ((0.0, 0.25), (0.5, 0.7), (1.5, 0.95))
+"""From so many times DOUBT mean gaps off its target, a stand-in's cost rises at this share of the rate."""
+
+EARLY_SHARE = 0.45
+FADING = 0.9
+"""Each stand-in counts for this share of the one before."""
+
+LONGEST_WAIT = MAX_SEPARATION
 
 
 class _Sighting(NamedTuple):
     appeared: int
+    earliest: int
     scheduled: int
     category: str
 
 
 class Forecast:
-    def __init__(self, runways: int) -> None:
-        self._seen: deque[_Sighting] = deque(maxlen=MEMORY * runways)
+    def __init__(self) -> None:
+        self._seen: deque[_Sighting] = deque(maxlen=FLIGHTS_REMEMBERED)
+        self._rates: deque[Money] = deque(maxlen=RATES_REMEMBERED)
 
     def observe(self, now: int, flight: Declaration) -> None:
-        self._seen.append(_Sighting(now, flight.scheduled, flight.category))
+        self._seen.append(_Sighting(now, max(now, flight.times[0][0]), flight.scheduled, flight.category))
 
-    def pressure(self, now: int, airport: Airport, flights: Collection[Declaration]) -> tuple[Piece, ...]:
-        """Thousandths of a second of delay for landing at each time, while `flights` are open."""
-        if not flights:
+    def learn(self, agenda: Agenda, costs: Mapping[str, Curve], landings: Sequence[Landing]) -> None:
+        """`costs` need hold only differences, and only for the times that were bid on."""
+        for flight, _, time in sorted(landings):
+            curve = costs.get(flight)
+            if curve and agenda.situations[flight].held is None and time > curve.lowest_time:
+                cost = curve.get(time)
+                if cost is not None and cost > curve.lowest:
+                    self._rates.append((cost - curve.lowest) // (time - curve.lowest_time))
+
+    def stand_ins(self, now: int, airport: Airport, taken: Mapping[str, object]) -> tuple[StandIn, ...]:
+        """None until there has been both a delay and a flow of arrivals. No name is among those `taken`."""
+        if not self._rates:
             return ()
-        separation = self._mean_separation(airport)
-        excess = self._load(now, separation / airport.runways) - IDLE_LOAD
-        full = GAIN * excess * math.sqrt(len(flights) / airport.runways)
-        notices = sorted(sighting.scheduled - sighting.appeared for sighting in self._seen)
-        quantiles = (notices[(2 * step + 1) * len(notices) // (2 * STEPS)] for step in range(STEPS))
-        after = max(flight.times[-1][1] for flight in flights) + 1
-        starts = [min(now + max(0, notice - round(REACH * separation)), after) for notice in quantiles]
-        pieces, value = [], 0
-        for step, (start, next_start) in enumerate(pairwise([*starts, after]), 1):
-            slope = round(PRESSURE_STEPS * min(STEEPEST, full * step / STEPS))
-            if slope > 0 and start < next_start:
-                pieces.append(Piece(start, next_start - 1, value, slope))
-                value += slope * (next_start - start)
-        return tuple(pieces)
+        [(category, _)] = Counter(sighting.category for sighting in self._seen).most_common(1)
+        gap = self._mean_gap(now, airport.separation[category][category] / airport.runways)
+        if gap > LONGEST_WAIT:
+            return ()
+        rate = min(median_high(self._rates), MAX_MONEY // (2 * LONGEST_WAIT))
+        soonest = now + median_high(each.earliest - each.appeared for each in self._seen)
+        head_start = min(
+            LONGEST_WAIT, median_high(max(0, each.scheduled - each.earliest) for each in self._seen)
+        )
+        found = []
+        for number, name in zip(range(STAND_INS), _names(taken), strict=False):
+            target = now + self._due_after((FIRST + number) * SPACING * gap)
+            times = (max(soonest, target - head_start), min(MAX_TIME, target + LONGEST_WAIT))
+            if times[0] <= times[1]:
+                costs = _costs(rate, FADING**number, DOUBT * gap)
+                found.append(StandIn(name, category, costs.delayed(target).within((times,))))
+        return tuple(found)
 
-    def _mean_separation(self, airport: Airport) -> float:
-        mix = Counter(sighting.category for sighting in self._seen)
-        total = sum(mix[a] * mix[b] * airport.separation[a][b] for a in mix for b in mix)
-        return total / len(self._seen) ** 2
+    def _mean_gap(self, now: int, separation: float) -> float:
+        """Flights that were all there at the start say nothing of how often others will come.
 
-    def _load(self, now: int, seconds_each: float) -> float:
-        """The share of the runways' time that recent traffic calls for.
-
-        Flights that were all there at the start say nothing of how often others will come. Nor does a
-        burst of early notices, so the time that their targets span counts if it is longer.
+        Nor does a burst of early notices, so the time that their targets span counts if it is longer.
         """
         since, targets = self._seen[0].appeared, [sighting.scheduled for sighting in self._seen]
         arrivals = sum(sighting.appeared > since for sighting in self._seen)
-        period = max(now - since, max(targets) - min(targets)) + CAUTION * seconds_each
-        return min(1.0, arrivals * seconds_each / period)
+        period = max(now - since, max(targets) - min(targets)) + CAUTION * separation
+        return period / arrivals if arrivals else math.inf
+
+    def _due_after(self, wait: float) -> int:
+        """The seconds until as many unseen flights are due as appear in `wait` seconds.
+
+        A flight is due within s seconds if it appears within s less its notice. So this is the s at which
+        the mean of max(0, s − notice) comes to `wait`.
+        """
+        notices = sorted(sighting.scheduled - sighting.appeared for sighting in self._seen)
+        sums = enumerate(accumulate(notices), 1)
+        return round(min((wait * len(notices) + total) / count for count, total in sums))
+
+
+def _costs(rate: Money, weight: float, doubt: float) -> Curve:
+    """Around a target of 0. Slopes have few digits, which keeps the solver's sums small."""
+    unit = 10 ** max(0, len(str(rate)) - 3)
+    starts = [min(round(reach * doubt), LONGEST_WAIT) for reach, _ in STEEPENING]
+    pieces = []
+    for side, share in ((1, 1.0), (-1, EARLY_SHARE)):
+        value = 0
+        for (near, far), (_, steepness) in zip(pairwise([*starts, LONGEST_WAIT]), STEEPENING, strict=True):
+            slope = round(rate * weight * share * steepness / unit) * unit
+            top = value + slope * (far - near)
+            pieces.append(Piece(near, far, value, slope) if side > 0 else Piece(-far, -near, top, -slope))
+            value = top
+    return Curve.cheapest_of(pieces)
+
+
+def _names(taken: Mapping[str, object]) -> Iterator[str]:
+    names = (f"stand-in {number}" for number in range(1, STAND_INS + len(taken) + 1))
+    return (name for name in names if name not in taken)

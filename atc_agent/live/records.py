@@ -1,11 +1,12 @@
 """What goes into a rescheduling, and what comes out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from atc_agent.scheduling.airport import Airport
 from protocol.bidding import Declaration, Landing
+from protocol.curve import Curve
 from protocol.live import Bulletin, Status
 from protocol.situation import WHOLE_WEIGHT, Situation
 
@@ -35,6 +36,14 @@ class Departure(NamedTuple):
     landing: Landing | None = None
 
 
+class StandIn(NamedTuple):
+    """A flight that is expected but not yet seen. The controller speaks for it, and it gets no slot."""
+
+    name: str
+    category: str
+    costs: Curve
+
+
 @dataclass(frozen=True)
 class Agenda:
     """One rescheduling, as a static problem among the open flights.
@@ -49,6 +58,12 @@ class Agenda:
     situations: Mapping[str, Situation]
     held: Mapping[str, Landing]
     urgent: tuple[Landing, ...] = ()
+    stand_ins: tuple[StandIn, ...] = ()
+
+    def real(self, landings: Iterable[Landing]) -> list[Landing]:
+        """Without those of stand-ins."""
+        unreal = {stand_in.name for stand_in in self.stand_ins}
+        return [landing for landing in landings if landing.flight not in unreal]
 
 
 class Move(NamedTuple):

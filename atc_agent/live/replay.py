@@ -60,7 +60,9 @@ def _turn(sitting: Sitting) -> tuple[int, object]:
 def _require_earned(sitting: Sitting, entry: Adoption) -> None:
     """Ties may be broken in any way, but the bids must not prefer the auction's own schedule."""
     auction = sitting.proceedings.auction
-    if sorted(x.flight for x in entry.landings) != sorted(x.flight for x in sitting.admitted):
+    if sorted(x.flight for x in sitting.agenda.real(entry.landings)) != sorted(
+        x.flight for x in sitting.admitted
+    ):
         raise AuditError("the flights given slots are not those that were admitted")
     won = auction.book.excess(auction.landings)
     if auction.outcome and not auction.outcome.unscheduled and won is not None:

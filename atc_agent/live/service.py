@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from atc_agent.entries import Opening
-from atc_agent.live.admission import among
+from atc_agent.live.admission import lineup
 from atc_agent.live.entries import Admission, Adoption, AirportNews, Convening, FlightNews, Founding, Release
 from atc_agent.live.records import PLAIN, Agenda, Departure, News, Update
 from atc_agent.live.ties import on_runways, steadiest
@@ -11,7 +11,8 @@ from atc_agent.live.traffic import Traffic
 from atc_agent.proceedings import Proceedings
 from atc_agent.roster import Roster
 from atc_agent.scheduling.problem import Solver
-from protocol.bidding import Landing
+from protocol.bidding import Bid, Landing
+from protocol.curve import Curve
 from protocol.limits import MAX_FLIGHTS
 from protocol.live import Bulletin, Status
 from protocol.messages import Reject
@@ -22,7 +23,7 @@ NAME_HELD = 12 * 3600
 
 @dataclass(frozen=True)
 class Sitting:
-    """The auction of one rescheduling, among the flights that `admitted` lands."""
+    """The auction of one rescheduling, among the whole of `agenda`: those `admitted`, and stand-ins."""
 
     agenda: Agenda
     admitted: tuple[Landing, ...]
@@ -33,15 +34,23 @@ class Sitting:
         outcome = self.proceedings.auction.outcome
         return not self.admitted or bool(outcome and outcome.status == "optimal")
 
+    @property
+    def stand_in_bids(self) -> dict[str, Bid]:
+        """Each covers all its times, so a stand-in always lands, and is never asked to raise."""
+        return {name: Bid(costs.negated().raised(costs.highest)) for name, _, costs in self.agenda.stand_ins}
+
+    def costs(self) -> dict[str, Curve]:
+        """As far as the bids show them, and each less a constant."""
+        return {flight: bid.prices.negated() for flight, bid in self.proceedings.auction.book.bids.items()}
+
     def choice(self, solver: Solver, deadline: float) -> tuple[Landing, ...]:
         """The auction's schedule with its ties broken, or the admitted one if time left that fuller."""
         auction = self.proceedings.auction
-        if not auction.outcome or len(auction.landings) < len(self.admitted):
+        if not auction.outcome or auction.outcome.unscheduled:
             return self.admitted
         if auction.book.excess(auction.landings) is None:
             return on_runways(self.agenda, auction.landings)
-        costs = {flight: bid.prices.negated() for flight, bid in auction.book.bids.items()}
-        return steadiest(self.agenda, costs, auction.landings, solver, deadline)
+        return steadiest(self.agenda, self.costs(), auction.landings, solver, deadline)
 
 
 class Service:
@@ -105,15 +114,18 @@ class Service:
 
     def admit(self, entry: Admission) -> Sitting:
         assert self.agenda
-        flights = tuple(among(self.agenda, entry.landings))
-        opening = Opening(self.auction, self.agenda.airport, self.founding.rules, flights)
-        self.sitting = Sitting(self.agenda, entry.landings, Proceedings(opening))
+        agenda = lineup(self.agenda, entry.landings, entry.stand_ins)
+        opening = Opening(self.auction, agenda.airport, self.founding.rules, tuple(agenda.flights.values()))
+        self.sitting = Sitting(agenda, entry.landings, Proceedings(opening))
         return self.sitting
 
     def adopt(self, entry: Adoption) -> Update:
         """Raises UnsafeScheduleError rather than take an unsafe schedule."""
+        assert self.agenda
         assert self.sitting
-        sitting, update = self.sitting, self.traffic.settle(self.sitting.agenda, entry.landings)
+        sitting, landings = self.sitting, self.sitting.agenda.real(entry.landings)
+        update = self.traffic.settle(self.agenda, landings)
+        self.traffic.forecast.learn(self.agenda, sitting.costs(), landings)
         self.agenda = self.sitting = None
         return self._closed(replace(update, rounds=len(sitting.proceedings.changes), exact=sitting.is_exact))
 

@@ -51,7 +51,7 @@ class Traffic:
         self.flights: dict[str, Tracked] = {}
         self.landed: deque[tuple[Declaration, Landing]] = deque()
         self._own_separation = airport.separation
-        self._forecast = Forecast(airport.runways)
+        self.forecast = Forecast()
         self._overtaken: dict[str, None] = {}
         self._departures: list[Departure] = []
         self._news: list[News] = []
@@ -139,7 +139,7 @@ class Traffic:
             tracked.status = status
         else:
             self.flights[flight] = Tracked(status)
-            self._forecast.observe(self.now, status.declaration)
+            self.forecast.observe(self.now, status.declaration)
 
     def _note_airport(self, bulletin: Bulletin) -> None:
         if bulletin.weather:
@@ -201,17 +201,17 @@ class Traffic:
             return self._agenda({f: slot for f, slot in fixed.items() if f not in blocking}, urgent)
         times = {flight: left for flight in self._open(fixed) if (left := room.times_left(flight))}
         flights = {flight: self._as_open(flight, times, room) for flight in times}
-        airport = room.airport_for({declaration.category for declaration in flights.values()})
-        ahead = self.discipline.look_ahead
-        pressure = self._forecast.pressure(self.now, self.airport, flights.values()) if ahead else ()
+        ahead = self.discipline.look_ahead and flights
+        stand_ins = self.forecast.stand_ins(self.now, self.airport, self.flights) if ahead else ()
+        airport = room.airport_for({d.category for d in flights.values()} | {s.category for s in stand_ins})
         situations, held = {}, {}
         for flight in flights:
             tracked = self.flights[flight]
             before, weight = tracked.slot.time if tracked.slot else None, self.discipline.weight
-            situations[flight] = Situation(tracked.status.revision, times[flight], before, weight, pressure)
+            situations[flight] = Situation(tracked.status.revision, times[flight], before, weight)
             if slot := tracked.safe_slot:
                 held[flight] = slot
-        return Agenda(self.now, airport, flights, situations, held, urgent)
+        return Agenda(self.now, airport, flights, situations, held, urgent, stand_ins)
 
     def _open(self, fixed: Collection[str]) -> Iterator[str]:
         return (flight for flight in self.flights if flight not in fixed and flight not in self._overtaken)

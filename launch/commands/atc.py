@@ -1,6 +1,7 @@
 """`slotbid atc`: the controller by itself."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,7 @@ import click
 from click.core import ParameterSource
 
 from launch.auction_rules import controller_options, rules_of
-from launch.discipline import RESCHEDULING_GROWTH
+from launch.discipline import RESCHEDULING_GROWTH, RESCHEDULING_PATIENCE
 from launch.endpoints import peer_options
 from launch.errors import InputError
 from launch.live_options import LIVE_DEADLINE, LIVE_TIME_LIMIT, NAMES, live_options
@@ -80,6 +81,7 @@ def command(
     if live:
         from launch.live_run import Commission, pace_of, serve
 
+        rules = replace(rules, patience=RESCHEDULING_PATIENCE)
         commission = Commission(public, rules, timing, solver, journal, pace_of(public, **pacing))
         output.deliver(*serve(commission, broker, credentials))
     else:

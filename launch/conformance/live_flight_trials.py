@@ -12,7 +12,7 @@ from launch.conformance.scorecard import Scorecard, demand
 from launch.files.scenario_writer import event_to_json, flight_to_json
 from launch.typed_files import create
 from protocol.bidding import Bid, Landing, Terms
-from protocol.curve import Curve, Piece
+from protocol.curve import Curve
 from protocol.envelope import CONTROLLER, flight_address
 from protocol.live import Clock, Noted, Status
 from protocol.messages import Accept, AskMessage, Award, BidMessage, Join, Message, Ping, Welcome
@@ -41,7 +41,7 @@ CHANGES = (
     Change(400, "cancel", PROFILE.id),
 )
 _STATUSES = [revision.status() for revision in revisions(PROFILE, CHANGES)]
-_SITUATION = Situation(1, ((920, 980), (1_100, 1_500)), held=1_200, pressure=(Piece(1_150, 2_000, 0, 400),))
+_SITUATION = Situation(1, ((920, 980), (1_100, 1_500)), held=1_200)
 _STEP = 500 * UNIT
 _QUICK_MS = 200
 

@@ -4,7 +4,7 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from atc_agent.live.admission import admit, among, undisturbed
+from atc_agent.live.admission import admit, lineup, placed_too, undisturbed
 from atc_agent.live.records import Agenda, Discipline, Update
 from atc_agent.live.ties import on_runways, steadiest
 from atc_agent.live.traffic import Traffic
@@ -23,7 +23,7 @@ from protocol.money import UNIT
 from protocol.spans import intersection
 
 Choice = tuple[tuple[Landing, ...], bool]
-"""A schedule for the open flights, and whether it is exactly what the policy calls for."""
+"""A schedule, if time allowed one, and whether it is proven to be what the policy calls for."""
 
 
 class FirstComeFirstServed:
@@ -60,21 +60,25 @@ class Central:
     def reschedule(self, now: int, words: Sequence[Word], told: Sequence[Bulletin], limit: float) -> Update:
         self._profiles |= {word.profile.id: word.revision.profile for word in words}
         agenda = self._traffic.open(now, [*(word.revision.status() for word in words), *told])
-        landings, exact = self._choose(agenda, limit)
-        return self._forgetting(replace(self._traffic.settle(agenda, landings), exact=exact))
+        admitted = admit(agenda, solve_kernel, limit)
+        whole = lineup(agenda, admitted, placed_too(agenda, admitted))
+        costs = {flight: self._costs(agenda, flight) for flight, _, _ in admitted}
+        costs |= {stand_in.name: stand_in.costs for stand_in in whole.stand_ins}
+        chosen, exact = (
+            self._choose(whole, costs, limit) if admitted and time.monotonic() < limit else ((), False)
+        )
+        landings = whole.real(chosen or admitted)
+        self._traffic.forecast.learn(agenda, costs, landings)
+        return self._forgetting(replace(self._traffic.settle(agenda, landings), exact=exact or not admitted))
 
     def _forgetting(self, update: Update) -> Update:
         for departure in update.departures:
             del self._profiles[departure.status.declaration.flight]
         return update
 
-    def _choose(self, agenda: Agenda, limit: float) -> Choice:
+    def _choose(self, agenda: Agenda, costs: Mapping[str, Curve], limit: float) -> Choice:
         """Where a limit on shifts cannot be kept, it gives way: landing matters more."""
-        admitted = admit(agenda, solve_kernel, limit)
-        flights = among(agenda, admitted)
-        if not flights or time.monotonic() >= limit:
-            return admitted, not flights
-        costs = {flight.flight: self._costs(agenda, flight.flight) for flight in flights}
+        flights = list(agenda.flights.values())
         if self._max_shift is not None:
             for airport, queue in (with_ghosts(self._traffic, agenda, flights), (agenda.airport, flights)):
                 plan = self._best(airport, queue, costs, self._max_shift, limit)
@@ -82,7 +86,7 @@ class Central:
                     return on_runways(agenda, without_ghosts(agenda, plan.landings)), plan.bound == plan.value
         plan = self._best(agenda.airport, flights, costs, None, limit)
         if len(plan.landings) < len(flights):
-            return admitted, False
+            return (), False
         if self._objective in ("cost", "deviation"):
             return steadiest(agenda, costs, plan.landings, solve_kernel, limit), plan.bound == plan.value
         return on_runways(agenda, plan.landings), plan.bound == plan.value

@@ -19,7 +19,7 @@ from flight_agent.itinerary import DEFAULT_NOTICE, appearance
 from launch.auction_rules import checked_limit
 from launch.clock import duration
 from launch.compiling import prepare_kernel
-from launch.discipline import DEFAULT_FREEZE, RESCHEDULING_GROWTH
+from launch.discipline import DEFAULT_FREEZE, RESCHEDULING_GROWTH, RESCHEDULING_PATIENCE
 from launch.errors import InputError
 from launch.flown import as_flown
 from launch.journals import explained
@@ -32,6 +32,7 @@ from launch.simulation.direct import Central, FirstComeFirstServed
 from launch.simulation.negotiated import negotiated
 from launch.simulation.timeline import Policy, Timeline
 from launch.terminal import count, listing, tell
+from protocol.bidding import Terms
 from protocol.limits import MAX_SPAN
 from protocol.money import from_money
 from protocol.peer import Notice
@@ -67,12 +68,12 @@ def simulate(
     """The schedule that is flown when flights appear over time, with `details["displacement_cost"]`.
 
     `freeze` is the scenario's own by default. The look-ahead is on wherever it applies, which is to the
-    cost objective under `negotiate` and `central`. `time_limit` is for the whole run; by default it grows
-    with the number of flights. `progress` is called whenever the traffic changes.
+    cost objective with no `max_shift`, under `negotiate` and `central`. `time_limit` is for the whole run;
+    by default it grows with the number of flights. `progress` is called whenever the traffic changes.
     """
     _check(policy, freeze, displacement_weight, look_ahead, objective, max_shift)
     weight = round(float(displacement_weight) * WHOLE_WEIGHT)
-    ahead = look_ahead is not False and policy != "fcfs" and objective == "cost"
+    ahead = look_ahead is not False and policy != "fcfs" and (objective, max_shift) == ("cost", None)
     stated = scenario.freeze if freeze is None else int(freeze)
     discipline = Discipline(DEFAULT_FREEZE if stated is None else stated, weight, ahead)
     choices = _Choices(policy, discipline, objective, None if max_shift is None else int(max_shift))
@@ -109,7 +110,9 @@ def _check(
         ),
         "flights negotiate over their own costs; for another objective or a limit on shifts, "
         "use the central policy": policy != "negotiate" or (objective == "cost" and max_shift is None),
-        "the look-ahead needs the cost objective": not look_ahead or objective == "cost",
+        "the look-ahead needs the cost objective, and no limit on shifts": (
+            not look_ahead or (objective, max_shift) == ("cost", None)
+        ),
     }
     if problems := [problem for problem, met in demands.items() if not met]:
         raise InputError(*problems)
@@ -136,7 +139,7 @@ def _policy(
         if isinstance(output, Notice):
             notify(output.text)
 
-    founding = Founding(airport, Rules(growth=RESCHEDULING_GROWTH), discipline)
+    founding = Founding(airport, Rules(Terms(), RESCHEDULING_GROWTH, RESCHEDULING_PATIENCE), discipline)
     return negotiated(founding, airborne, in_process, report)
 
 
@@ -194,7 +197,7 @@ def _assumptions(scenario: Scenario, freeze: int | None) -> Iterator[str]:
         whom = (
             "each flight" if unstated == len(scenario.flights) else f"each of {unstated:,} with no `appears`"
         )
-        yield f"assumed that {whom} appears {duration(DEFAULT_NOTICE)} before its target"
+        yield f"assumed that {whom} appears {duration(DEFAULT_NOTICE)} before its window"
     if freeze is None:
         yield f"assumed that a slot is frozen {duration(DEFAULT_FREEZE)} ahead (--freeze)"
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from protocol import live
 from protocol.bidding import Landing
 from protocol.envelope import Envelope
 from protocol.limits import MAX_FLIGHT_MESSAGE_BYTES, MAX_NAME_LENGTH, MAX_TIME
@@ -14,7 +15,7 @@ from tests.conftest import ROOT
 from tests.message_strategies import bodies, messages
 
 VECTORS = json.loads((ROOT / "docs" / "protocol-vectors.json").read_text())
-SPEC = (ROOT / "docs" / "protocol.md").read_text()
+SPEC = "".join((ROOT / "docs" / page).read_text() for page in ("protocol.md", "protocol-live.md"))
 
 
 def vectors(kind):
@@ -28,7 +29,7 @@ def opened(vector):
 @vectors("exact")
 def test_a_vector_decodes_to_its_message_and_encodes_to_the_same_bytes(vector):
     message = opened(vector)
-    assert to_data(message) == vector["message"]
+    assert json.loads(json.dumps(to_data(message))) == vector["message"]
     assert (
         Envelope(vector["sender"], vector["recipient"], encode(message)).to_frame().hex() == vector["frame"]
     )
@@ -47,7 +48,9 @@ def test_a_bad_frame_earns_the_code_in_its_vector(vector):
 
 
 def test_every_message_has_a_vector_and_the_spec_names_its_fields():
-    own = {name for kind, (name, _) in SHAPES.items() if kind.__module__ == decode.__module__}
+    own = {
+        name for kind, (name, _) in SHAPES.items() if kind.__module__ in (decode.__module__, live.__name__)
+    }
     assert own <= {vector["message"]["type"] for vector in VECTORS["exact"]}
     for vector in VECTORS["exact"]:
         for key in re.findall(r'"(\w+)":', json.dumps(vector["message"])):
