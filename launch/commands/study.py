@@ -15,15 +15,7 @@ from launch.terminal import show_notes
 
 RUN_TIME_LIMIT = 30.0
 
-HELP = "\n".join(
-    [
-        "Run experiments on generated scenarios, and write tables and charts.",
-        "\nWith no STUDY it runs them all, which takes a few minutes.",
-        "\n\b\nStudies:",
-        *(f"  {name:13} {summary}" for name, summary in STUDIES.items()),
-        "\n\b\nExample:\n  slotbid study bidding steps --quick --out results",
-    ]
-)
+STUDY_LIST = "\n".join(["\b\nStudies:", *(f"  {name:13} {summary}" for name, summary in STUDIES.items())])
 
 
 def _tracked(label: str, cases: Sequence[Any]) -> Iterator[Any]:
@@ -31,7 +23,7 @@ def _tracked(label: str, cases: Sequence[Any]) -> Iterator[Any]:
         yield from bar
 
 
-@click.command(help=HELP)
+@click.command(epilog=STUDY_LIST)
 @click.argument("names", nargs=-1, type=click.Choice(list(STUDIES)), metavar="[STUDY]...")
 @click.option(
     "--out",
@@ -56,6 +48,14 @@ def _tracked(label: str, cases: Sequence[Any]) -> Iterator[Any]:
     help="For each solve or auction.",
 )
 def command(names: tuple[str, ...], out: Path, quick: bool, seed: int, time_limit: float) -> None:
+    """Run experiments on generated scenarios, and write tables and charts.
+
+    With no STUDY it runs them all, which takes a few minutes.
+
+    \b
+    Example:
+      slotbid study bidding steps --quick --out results
+    """
     from launch.compiling import prepare_kernel
     from launch.studies.saving import prepare_folder, save
     from launch.table import comparison_lines
