@@ -3,12 +3,12 @@
 import math
 import time
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from multiprocessing.connection import Connection
 
-from atc_agent.host import Gone
 from atc_agent.live.cued import Cue, CuedController
 from atc_agent.live.entries import Founding, Release
 from atc_agent.live.records import Update
@@ -18,6 +18,7 @@ from atc_agent.timing import Timing
 from flight_agent.live import LiveFlight, Replanned
 from flight_agent.member import Habits
 from launch.errors import SlotbidError
+from launch.fleet import MAX_RESTARTS
 from launch.in_process import Switchboard
 from launch.negotiation import local_timing
 from launch.processes import jobs
@@ -38,7 +39,7 @@ class Negotiated(ABC):
     def __init__(self, timing: Timing, report: Report) -> None:
         self._habits = Habits(give_up=math.inf, heartbeat=timing.heartbeat)
         self._report = report
-        self._started: set[str] = set()
+        self._flying: dict[str, Word] = {}
         self._updates: list[Update] = []
 
     @abstractmethod
@@ -55,11 +56,11 @@ class Negotiated(ABC):
 
     def reschedule(self, now: int, words: Sequence[Word], told: Sequence[Bulletin], limit: float) -> Update:
         for word in words:
-            if word.profile.id in self._started:
+            if word.profile.id in self._flying:
                 self._post(flight_address(word.profile.id), Replanned(word.changes))
             else:
-                self._started.add(word.profile.id)
                 self._start(word)
+            self._flying[word.profile.id] = word
         revisions = {word.profile.id: word.revision.number for word in words}
         return self._cued(Cue(now, revisions, tuple(told), limit), limit)
 
@@ -67,7 +68,8 @@ class Negotiated(ABC):
         self._post(CONTROLLER, cue)
         self._await_update(limit)
         update = self._updates.pop()
-        self._started.difference_update(each.status.declaration.flight for each in update.departures)
+        for departure in update.departures:
+            self._flying.pop(departure.status.declaration.flight, None)
         return update
 
     def _hear(self, output: object) -> None:
@@ -96,6 +98,7 @@ class _InProcesses(Negotiated):
     def __init__(self, founding: Founding, timing: Timing, report: Report, supervisor: Supervisor) -> None:
         super().__init__(timing, report)
         self._supervisor, self._listening = supervisor, False
+        self._restarts = Counter[str]()
         job = partial(_controller_job, supervisor.endpoint, founding, timing)
         supervisor.start(CONTROLLER, jobs.CONTROLLER_TITLE, job)
         supervisor.start(BROKER, jobs.BROKER_TITLE, partial(jobs.broker_job, supervisor.endpoint))
@@ -114,7 +117,7 @@ class _InProcesses(Negotiated):
             self._listen(min(max(0, limit - time.monotonic()) + _OVERDUE, _LONGEST_SELECT))
 
     def _listen(self, patience: float) -> None:
-        """The run goes on without a flight that dies, but not without the broker or the controller."""
+        """A flight whose process dies is started again. The broker and the controller are not."""
         if not (news := self._supervisor.listen(patience)):
             raise SlotbidError(f"no word from the controller for {patience:.0f} s")
         for name, output in news:
@@ -127,10 +130,16 @@ class _InProcesses(Negotiated):
                     self._listening = True
                 case jobs.Finished(failure) if failure:
                     raise SlotbidError(f"{part}: {failure}")
-                case Ended() if not flight:
+                case jobs.Finished() if flight:
+                    self._flying.pop(flight, None)
+                case Ended() if flight and flight not in self._flying:
+                    pass
+                case Ended() if flight and self._restarts[flight] < MAX_RESTARTS:
+                    self._restarts[flight] += 1
+                    self._report(Notice(f"{flight}: its process died, and is started again"))
+                    self._start(self._flying[flight])
+                case Ended():
                     raise SlotbidError(f"{part}'s process ended before the simulation did")
-                case Ended() if flight in self._started:
-                    self._supervisor.send(CONTROLLER, Gone(str(flight)))
                 case _ if name == CONTROLLER:
                     self._hear(output)
 

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from decimal import Decimal
 from functools import partial
 
+from flight_agent.itinerary import DEFAULT_NOTICE
 from flight_agent.profile import Profile
-from launch.clock import DAY, MINUTE, duration
+from launch.clock import DAY, duration
 from launch.files import json_values as values
 from launch.files.airport import timetable_airport
 from launch.files.checks import SPAN_LIMIT, check_flight_count, check_precedence, check_span
@@ -26,8 +27,6 @@ from protocol.money import Money
 
 MONEY_FIELDS = ("early_cost", "late_cost", "revenue")
 NOT_COMING = {"cancelled", "canceled", "diverted"}
-DEFAULT_NOTICE = 30 * MINUTE
-"""How long before its earliest time a flight appears."""
 
 
 def read_timetable(content: str | bytes, name: str, reading: Reading, problems: Problems) -> Scenario:

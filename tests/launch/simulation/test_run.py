@@ -4,9 +4,11 @@ import csv
 import json
 from dataclasses import replace
 
+import psutil
 import pytest
 
 from launch import InputError, generate, load, simulate, solve, verify
+from launch.processes.jobs import FLIGHT_TITLE
 from launch.processes.supervisor import Supervisor
 from protocol.envelope import flight_at
 from tests.processes import invoke
@@ -90,6 +92,19 @@ def test_real_processes_give_the_same_result_and_each_lives_only_while_its_fligh
     apart, together = simulate(evening, progress=updates.append), simulate(evening, in_process=True)
     assert (apart.frames, apart.rounds, costs(apart)) == (together.frames, together.rounds, costs(together))
     assert starts == {None: None} | {each.id: each.appears for each in evening.flights}
+
+
+def test_a_flight_whose_process_is_killed_is_started_again_and_nothing_changes():
+    traffic, told, strangers = busy(1, flights=5), [], set(psutil.Process().children(recursive=True))
+
+    def kill_the_first(update):
+        if [news.declaration.flight for news in update.news] == ["F0"]:
+            ours = set(psutil.Process().children(recursive=True)) - strangers
+            next(child for child in ours if child.name() == FLIGHT_TITLE).kill()
+
+    result = simulate(traffic, progress=kill_the_first, notify=told.append)
+    assert told == ["F0: its process died, and is started again"]
+    assert result.frames == simulate(traffic, in_process=True).frames
 
 
 def test_when_all_flights_are_there_from_the_start_the_result_is_the_static_optimum():
