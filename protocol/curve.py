@@ -3,7 +3,7 @@
 One type serves for a flight's private costs and for the prices that it bids.
 """
 
-from bisect import bisect_right
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -120,7 +120,7 @@ class Curve:
             yield piece.end, piece.at(piece.end)
 
     def get(self, time: int) -> Money | None:
-        index = bisect_right(self.pieces, time, key=lambda piece: piece.start) - 1
+        index = bisect_left(self.pieces, (time + 1,)) - 1
         if index < 0 or time > self.pieces[index].end:
             return None
         return self.pieces[index].at(time)

@@ -11,9 +11,9 @@ def best_start(problem: Problem, wish_lists: Iterable[Iterable[Landing]]) -> tup
     """The best `first_fit` of any of the lists, or a schedule made afresh if that lands more."""
     starts = [first_fit(problem, wishes) for wishes in wish_lists]
     required = sum(request.required for request in problem.requests)
-    if all(rank(problem, start)[0] < required for start in starts):
+    if required and all(rank(problem, start)[0] < required for start in starts):
         starts += [first_fit(problem), packed(problem)]
-    return max(starts, key=lambda start: rank(problem, start))
+    return starts[0] if len(starts) == 1 else max(starts, key=lambda start: rank(problem, start))
 
 
 def first_fit(problem: Problem, wishes: Iterable[Landing] = ()) -> tuple[Landing, ...]:

@@ -49,11 +49,11 @@ class Problem:
 def rank(problem: Problem, landings: Sequence[Landing]) -> tuple[int, Money, int]:
     """Required flights landed, earnings, and flights landed. Higher is better."""
     requests = {request.flight: request for request in problem.requests}
-    return (
-        sum(requests[landing.flight].required for landing in landings),
-        sum(requests[flight].prices.at(time) for flight, _, time in landings),
-        len(landings),
-    )
+    required = earnings = 0
+    for flight, _, time in landings:
+        required += requests[flight].required
+        earnings += requests[flight].prices.at(time)
+    return required, earnings, len(landings)
 
 
 @dataclass(frozen=True)

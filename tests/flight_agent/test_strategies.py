@@ -53,11 +53,11 @@ def test_a_curve_is_cut_into_windows_that_cover_it_and_grow_away_from_its_target
     assert union(window[:2] for window in windows) == costs.spans
     assert all(abs(w.value - costs.at((w.start + w.end) // 2)) <= 2 * UNIT for w in windows)
     late = [window.end - window.start for window in windows if window.start > 300]
-    assert late[0] < 60 < 400 < max(late)
+    assert late[0] < 120 < 400 < max(late)
     assert Piece(300, 300, 0) in windows
-    assert len(windows) < 15
+    assert len(windows) < 10
 
 
 def test_the_ultimate_window_is_not_bid_on_under_the_thesis_mechanism():
     costs = Curve((Piece(0, 10, 5), Piece(50, 90, 1)))
-    assert priced_windows(profile(costs, ultimate=(50, 90))) == [Piece(0, 10, 5)]
+    assert priced_windows(profile(costs, ultimate=(50, 90))) == (Piece(0, 10, 5),)

@@ -8,20 +8,16 @@ have not changed since the last round is not solved again.
 
 import math
 import os
-import threading
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing
 from dataclasses import replace
 from functools import reduce
 from typing import Any
 
-import numpy as np
-
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.first_fit import best_start
-from atc_agent.scheduling.kernel.arrays import Flags
+from atc_agent.scheduling.kernel.alarm import Alarm
 from atc_agent.scheduling.kernel.groups import UNSOLVED, Group, as_asked, solve_group
 from atc_agent.scheduling.kernel.stitching import Clash, stitch
 from atc_agent.scheduling.problem import Memory, Problem, Request, Solution, rank
@@ -31,36 +27,24 @@ from protocol.spans import intersection
 MEMORY_FORMAT = "kernel-1"
 MOST_THREADS = 4
 
+QUICK = 16
+"""Up to this many flights at the least effort, or a quarter as many at the next, take about a millisecond."""
+
 
 def solve(problem: Problem, *, effort: int = 0, deadline: float = math.inf, memory: Memory = ()) -> Solution:
     whole = _Whole(problem, memory)
-    with _alarm(deadline) as stop:
+    with closing(Alarm(deadline)) as alarm:
         while True:
-            whole.solve_groups(effort, deadline, stop)
+            whole.solve_groups(effort, alarm)
             parts = [group.landings for group in whole.groups]
-            if stop[0] and any(group.effort == UNSOLVED for group in whole.groups):
+            if alarm.has_rung() and any(group.effort == UNSOLVED for group in whole.groups):
                 return whole.salvaged([landing for part in parts for landing in part])
             landings, clashes = stitch(whole.problem, parts)
             if not clashes:
                 return whole.solution(landings, fitted=True)
-            if stop[0]:
+            if alarm.has_rung():
                 return whole.salvaged(landings)
             whole.merge(clashes)
-
-
-@contextmanager
-def _alarm(deadline: float) -> Iterator[Flags]:
-    """A flag that compiled code can read, and that is raised at the deadline."""
-    stop = np.array([time.monotonic() >= deadline])
-    timer = threading.Timer(min(deadline - time.monotonic(), threading.TIMEOUT_MAX), stop.fill, (True,))
-    timer.daemon = True
-    if deadline < math.inf:
-        timer.start()
-    try:
-        yield stop
-    finally:
-        timer.cancel()
-        stop.fill(True)
 
 
 def _usable(airport: Airport, request: Request) -> Request:
@@ -121,20 +105,23 @@ class _Whole:
             sum(self.requests[flight].prices.highest for flight in ordered),
         )
 
-    def solve_groups(self, effort: int, deadline: float, stop: Flags) -> None:
+    def solve_groups(self, effort: int, alarm: Alarm) -> None:
         def solved(index: int) -> Group:
             group = self.groups[index]
-            if stop[0]:
+            if alarm.has_rung():
                 return group
             part = replace(self.problem, requests=tuple(self.requests[flight] for flight in group.flights))
             wishes = [self.wishes[flight] for flight in group.flights if flight in self.wishes]
-            return solve_group(part, group, wishes, effort, deadline, stop)
+            return solve_group(part, group, wishes, effort, alarm.deadline, alarm.flag)
 
         due = [
             index for index, group in enumerate(self.groups) if group.effort < effort and not group.settled
         ]
         due.sort(key=lambda index: -len(self.groups[index].flights))
-        if len(due) > 1 and (effort > 0 or len(self.groups[due[1]].flights) >= 12):
+        slow = [index for index in due if len(self.groups[index].flights) * (effort + 1) ** 2 > QUICK]
+        if slow:
+            alarm.arm()
+        if len(slow) > 1:
             threads = ThreadPoolExecutor(min(MOST_THREADS, os.cpu_count() or 1))
             try:
                 results = list(threads.map(solved, due))
