@@ -27,7 +27,7 @@ def result_lines(scenario: Scenario, result: Result, standings: Sequence[Standin
     if result.landings:
         yield from _aligned(_flight_columns(scenario, [s for s in standings if s.slot], paid))
         yield ""
-    if airlines := by_airline(standings):
+    if (airlines := by_airline(standings)) and totals(standings).compared:
         yield from _aligned(_airline_columns(airlines, paid))
         yield ""
     yield from _summary(result, totals(standings), paid)
