@@ -11,7 +11,7 @@ demo: $(VENV)/.has-product
 
 test: $(VENV)/.has-test
 	$(BIN)/python -c "from launch.compiling import prepare_kernel; prepare_kernel()"
-	$(BIN)/python -m pytest -n 2 --dist worksteal -q
+	$(BIN)/python -m pytest -n 3 --dist worksteal -q
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -15,9 +15,9 @@ from atc_agent.scheduling.problem import Solver
 from atc_agent.scheduling.safety import UnsafeScheduleError
 from atc_agent.startup import LABEL
 from flight_agent.strategies import Strategy, straightforward
+from launch.deployment.split_files import Label, label_from_bytes
 from launch.errors import InputError, SlotbidError
 from launch.scenario import Scenario
-from launch.split_files import Label, label_from_bytes
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from flight_agent.flight import Flight
 from flight_agent.strategies import Strategy, straightforward
 from launch.auction_rules import checked_limit, rules_of
 from launch.compiling import prepare_kernel
+from launch.deployment.split_files import Label
 from launch.errors import InputError
 from launch.in_process import Switchboard
 from launch.journals import explained, require_same_bids
@@ -26,7 +27,6 @@ from launch.processes.local_run import run_in_processes
 from launch.processes.supervisor import require_room
 from launch.result import Result
 from launch.scenario import Scenario
-from launch.split_files import Label
 from launch.terminal import listing, tell
 from launch.verdicts import result_of
 from protocol.bidding import Mechanism, PaymentRule

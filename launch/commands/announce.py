@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from launch.endpoints import peer_options
+from launch.deployment.endpoints import peer_options
 from launch.errors import InputError
 from launch.options import Finite
 from protocol.limits import MAX_RUNWAYS, MAX_SEPARATION, MAX_SPAN, MAX_TIME
 
 if TYPE_CHECKING:
     from flight_agent.itinerary import ChangeKind
-    from launch.announcing import Drafter
+    from launch.deployment.announcing import Drafter
 
 _flight_file = click.argument("file", type=click.Path(path_type=Path))
 
@@ -124,8 +124,8 @@ def delay(file: Path, by: int) -> None:
 
 
 def _send(draft: "Drafter", broker: str, key: Path | None, broker_key: Path | None, give_up: float) -> None:
-    from launch.announcing import send_bulletin
-    from launch.deployment import credentials_for
+    from launch.deployment.announcing import send_bulletin
+    from launch.deployment.serving import credentials_for
 
     send_bulletin(draft, broker, credentials_for(broker, key, broker_key), give_up)
     click.echo("the controller has noted it")
@@ -133,7 +133,7 @@ def _send(draft: "Drafter", broker: str, key: Path | None, broker_key: Path | No
 
 def _change(file: Path, kind: "ChangeKind", delay: int = 0) -> None:
     from flight_agent.itinerary import Change
-    from launch.announcing import add_change
+    from launch.deployment.announcing import add_change
     from launch.terminal import plain
 
     if file.exists() and not file.is_file():

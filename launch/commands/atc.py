@@ -9,10 +9,10 @@ import click
 from click.core import ParameterSource
 
 from launch.auction_rules import controller_options, rules_of
+from launch.deployment.endpoints import peer_options
+from launch.deployment.live_options import LIVE_DEADLINE, LIVE_TIME_LIMIT, NAMES, live_options
 from launch.discipline import RESCHEDULING_GROWTH, RESCHEDULING_PATIENCE
-from launch.endpoints import peer_options
 from launch.errors import InputError
-from launch.live_options import LIVE_DEADLINE, LIVE_TIME_LIMIT, NAMES, live_options
 from launch.options import Callback, Finite, output_options
 from protocol.timers import DEFAULT_DEADLINE, DEFAULT_JOIN_DEADLINE
 
@@ -63,8 +63,8 @@ def command(
       slotbid atc run/airport.json --live --speed 60 --until-done
     """
     from atc_agent.timing import Timing
-    from launch.deployment import credentials_for
-    from launch.split_files import read_airport_file
+    from launch.deployment.serving import credentials_for
+    from launch.deployment.split_files import read_airport_file
 
     _refuse_given(("join_deadline", "mechanism", "payments", "seed") if live else NAMES, live)
     if live:
@@ -79,7 +79,7 @@ def command(
         raise InputError(f"{airport}: it lists no flights")
     credentials = credentials_for(broker, key, broker_key)
     if live:
-        from launch.live_run import Commission, pace_of, serve
+        from launch.deployment.live_run import Commission, pace_of, serve
 
         rules = replace(rules, patience=RESCHEDULING_PATIENCE)
         commission = Commission(public, rules, timing, solver, journal, pace_of(public, **pacing))
@@ -87,7 +87,7 @@ def command(
     else:
         from atc_agent.controller import Setup
         from atc_agent.startup import Brief
-        from launch.controller_run import control
+        from launch.deployment.controller_run import control
         from launch.journals import public_scenario
         from launch.verdicts import result_of
 

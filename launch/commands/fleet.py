@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import click
 
+from launch.deployment.flight_options import flight_options
 from launch.errors import InputError
-from launch.flight_options import flight_options
 
 if TYPE_CHECKING:
-    from launch.fleet import Orders
+    from launch.deployment.fleet import Orders
 
 
 @click.command()
@@ -29,9 +29,9 @@ def command(folder: Path, follow: bool, orders: "Orders", as_json: bool) -> None
     Example:
       slotbid fleet run/fleet-1 --broker tcp://10.0.0.1:5761 --key keys/fleet-1.key
     """
-    from launch.award_output import deliver
-    from launch.fleet import fly_all
-    from launch.split_files import flight_files_in, read_fleet
+    from launch.deployment.award_output import deliver
+    from launch.deployment.fleet import fly_all
+    from launch.deployment.split_files import flight_files_in, read_fleet
 
     if follow and not folder.is_dir():
         raise InputError(f"{folder}: --follow needs a folder")

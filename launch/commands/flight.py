@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from launch.flight_options import flight_options
+from launch.deployment.flight_options import flight_options
 
 if TYPE_CHECKING:
-    from launch.fleet import Orders
+    from launch.deployment.fleet import Orders
 
 
 @click.command()
@@ -25,9 +25,9 @@ def command(file: Path, orders: "Orders", as_json: bool) -> None:
     Example:
       slotbid flight run/flights/AC875.json --broker tcp://10.0.0.1:5761 --key keys/flights.key
     """
-    from launch.award_output import deliver
-    from launch.fleet import fly
-    from launch.split_files import read_flight_file
+    from launch.deployment.award_output import deliver
+    from launch.deployment.fleet import fly
+    from launch.deployment.split_files import read_flight_file
 
     flight = read_flight_file(file)
     deliver(fly(flight, orders), flight.clock, as_json)

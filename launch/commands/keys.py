@@ -37,8 +37,15 @@ def init(folder: Path, fleets: tuple[Path, ...]) -> None:
       slotbid keys init keys run/fleet-1 run/fleet-2
     """
     from broker.access import Grant
-    from launch.key_files import ALLOW_LIST, conflicts, create_pair, pair_paths, require_unused, write_grants
-    from launch.split_files import read_fleet
+    from launch.deployment.key_files import (
+        ALLOW_LIST,
+        conflicts,
+        create_pair,
+        pair_paths,
+        require_unused,
+        write_grants,
+    )
+    from launch.deployment.split_files import read_fleet
 
     grants = {"atc": Grant("atc", controller=True)}
     for fleet in fleets:
@@ -67,7 +74,7 @@ def new(name: Path) -> None:
     Example:
       slotbid keys new keys/westjet
     """
-    from launch.key_files import create_pair, pair_paths
+    from launch.deployment.key_files import create_pair, pair_paths
 
     create_pair(name)
     _list(*pair_paths(name))
@@ -91,9 +98,9 @@ def allow(
       slotbid keys allow keys/allow.json westjet.pub WS598 WS202
     """
     from broker.access import Grant
+    from launch.deployment.key_files import read_grants, read_public, write_grants
     from launch.files import json_values as values
     from launch.files.problems import Problems
-    from launch.key_files import read_grants, read_public, write_grants
 
     if [bool(flights), controller, revoke].count(True) != 1:
         raise click.UsageError("Give some FLIGHTS, or --controller, or --revoke.")

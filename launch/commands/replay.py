@@ -38,8 +38,8 @@ def command(journal: Path, time_limit: float, output: "Output") -> None:
     from atc_agent.live.entries import Founding
     from atc_agent.scheduling.solvers import load_solver
     from launch.compiling import prepare_kernel
+    from launch.deployment.live_run import audited_service
     from launch.journals import audited, explained, read_journal
-    from launch.live_run import audited_service
     from launch.terminal import count, tell
     from launch.verdicts import result_of
 

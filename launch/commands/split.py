@@ -30,7 +30,7 @@ def command(scenario: "Scenario", folder: Path, fleets: int | None, by_airline: 
     Example:
       slotbid split examples/yul-morning.json run --fleets 2
     """
-    from launch.split_files import AIRPORT_FILE, write_split
+    from launch.deployment.split_files import AIRPORT_FILE, write_split
     from launch.terminal import plain
 
     if fleets and by_airline:

@@ -14,7 +14,7 @@ from broker.access import Grant, Security
 from broker.server import Broker
 from launch.conformance.scorecard import BreachError, Scorecard, demand
 from launch.conformance.subject import Subject
-from launch.key_files import create_pair, read_pair
+from launch.deployment.key_files import create_pair, read_pair
 from protocol.envelope import BROKER, Envelope
 from protocol.link import Credentials, Link
 from protocol.messages import SHAPES, Message, MessageError, Pong, Subscribe, decode, encode

@@ -10,8 +10,8 @@ from flight_agent.profile import Profile
 from flight_agent.strategies import straightforward
 from launch.conformance.bench import Bench, Candidate, Heard
 from launch.conformance.scorecard import Scorecard, demand
+from launch.deployment.split_files import AIRPORT_FILE, write_split
 from launch.scenario import Scenario
-from launch.split_files import AIRPORT_FILE, write_split
 from protocol.bidding import Bid
 from protocol.envelope import CONTROLLER, flight_address, flight_at
 from protocol.messages import AskMessage, Award, BidMessage, Join, Message, Ping, Reject, Welcome

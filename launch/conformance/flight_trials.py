@@ -13,8 +13,8 @@ from broker.access import Grant
 from flight_agent.profile import Profile
 from launch.conformance.bench import Bench, Candidate
 from launch.conformance.scorecard import Scorecard, demand
+from launch.deployment.typed_files import create
 from launch.files.scenario_writer import flight_to_json
-from launch.typed_files import create
 from protocol.bidding import Bid, Landing, Receipt, Terms
 from protocol.curve import Curve, Piece
 from protocol.envelope import CONTROLLER, flight_address

@@ -12,8 +12,8 @@ from flight_agent.profile import Profile
 from flight_agent.strategies import straightforward
 from launch.conformance.bench import Bench, Candidate, Heard
 from launch.conformance.scorecard import Scorecard, demand
+from launch.deployment.typed_files import create
 from launch.files.scenario_writer import airport_to_json
-from launch.typed_files import create
 from protocol.curve import Curve
 from protocol.envelope import CONTROLLER, OPERATOR, flight_address, flight_at
 from protocol.live import Bulletin, Clock, Noted, Shutdown, Status, Weather

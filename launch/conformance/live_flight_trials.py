@@ -9,8 +9,8 @@ from flight_agent.itinerary import Change, revisions
 from flight_agent.profile import Profile
 from launch.conformance.bench import Bench, Candidate
 from launch.conformance.scorecard import Scorecard, demand
+from launch.deployment.typed_files import create
 from launch.files.scenario_writer import event_to_json, flight_to_json
-from launch.typed_files import create
 from protocol.bidding import Bid, Landing, Terms
 from protocol.curve import Curve
 from protocol.envelope import CONTROLLER, flight_address

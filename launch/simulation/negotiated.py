@@ -17,8 +17,8 @@ from atc_agent.startup import ready_solver
 from atc_agent.timing import Timing
 from flight_agent.live import LiveFlight, Replanned
 from flight_agent.member import Habits
+from launch.deployment.fleet import MAX_RESTARTS
 from launch.errors import SlotbidError
-from launch.fleet import MAX_RESTARTS
 from launch.in_process import Switchboard
 from launch.negotiation import local_timing
 from launch.processes import jobs

@@ -8,7 +8,7 @@ from atc_agent.auction import Auction, Rules
 from atc_agent.controller import Controller, Setup
 from atc_agent.startup import ready_solver
 from atc_agent.timing import Timing
-from launch.split_files import read_airport_file
+from launch.deployment.split_files import read_airport_file
 from protocol.bidding import Terms
 from protocol.link import Link
 from protocol.messages import AskMessage

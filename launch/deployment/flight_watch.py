@@ -7,8 +7,8 @@ from multiprocessing import Pipe
 from pathlib import Path
 
 from flight_agent.live import Replanned
+from launch.deployment.split_files import FlightFile, flight_files_in, read_flight_file
 from launch.errors import InputError
-from launch.split_files import FlightFile, flight_files_in, read_flight_file
 from launch.terminal import show_notes
 from protocol.shell import Source
 

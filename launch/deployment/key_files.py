@@ -11,13 +11,13 @@ import zmq
 from zmq.utils import z85
 
 from broker.access import Grant, Security
+from launch.deployment.typed_files import create, open_typed, typed_text
 from launch.errors import InputError
 from launch.files import json_values as values
 from launch.files.atomic import write_atomically
 from launch.files.json_values import Fields
 from launch.files.problems import BadValueError
 from launch.terminal import show_notes
-from launch.typed_files import create, open_typed, typed_text
 from protocol.link import Credentials
 
 ALLOW_LIST = "allow.json"

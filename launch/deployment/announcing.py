@@ -6,14 +6,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 from flight_agent.itinerary import Change
-from launch.deployment import run_connected
+from launch.deployment.serving import run_connected
+from launch.deployment.split_files import read_flight_file
 from launch.errors import InputError, SlotbidError
 from launch.files.atomic import write_atomically
 from launch.files.events_json import read_events
 from launch.files.loading import load_json
 from launch.files.problems import Problems
 from launch.files.scenario_writer import dumps, event_to_json
-from launch.split_files import read_flight_file
 from launch.terminal import tell
 from protocol.envelope import BROKER, CONTROLLER, OPERATOR
 from protocol.fields import MAX_EXACT

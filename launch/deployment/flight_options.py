@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from launch.endpoints import peer_options
+from launch.deployment.endpoints import peer_options
 
 
 def flight_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -28,8 +28,8 @@ def flight_options(command: Callable[..., Any]) -> Callable[..., Any]:
         **arguments: Any,
     ) -> Any:
         from flight_agent.member import Habits
-        from launch.deployment import credentials_for
-        from launch.fleet import Orders
+        from launch.deployment.fleet import Orders
+        from launch.deployment.serving import credentials_for
         from launch.strategy_files import load_strategy
 
         bidder = None if strategy is None else load_strategy(strategy)

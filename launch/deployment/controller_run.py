@@ -4,7 +4,7 @@ from atc_agent.proceedings import Verdict
 from atc_agent.rounds import Progress
 from atc_agent.startup import Brief, started
 from launch.compiling import prepare_kernel
-from launch.deployment import run_connected
+from launch.deployment.serving import run_connected
 from launch.errors import SlotbidError
 from launch.journals import explained
 from launch.progress_line import ProgressLine

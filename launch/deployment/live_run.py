@@ -25,7 +25,8 @@ from atc_agent.startup import journalled, ready_solver
 from atc_agent.timing import Timing
 from launch.clock import DAY, Clock
 from launch.compiling import prepare_kernel
-from launch.deployment import run_connected
+from launch.deployment.serving import run_connected
+from launch.deployment.split_files import AirportFile, Label
 from launch.discipline import DEFAULT_FREEZE
 from launch.errors import SlotbidError
 from launch.events import bulletins
@@ -35,7 +36,6 @@ from launch.result import Result, build_result
 from launch.scenario import Scenario
 from launch.simulation.chronicle import Chronicle
 from launch.simulation.wording import update_in_words
-from launch.split_files import AirportFile, Label
 from launch.terminal import count, tell
 from protocol.link import Credentials
 from protocol.live import THOUSAND
@@ -73,7 +73,7 @@ def pace_of(
     speed: float,
     until_done: bool,
 ) -> Pace:
-    """From the options of launch/live_options.py, and from the airport's file where they are not given."""
+    """From the options of launch/deployment/live_options.py, and from the airport's file where they are not given."""
     freeze = next(each for each in (freeze, public.freeze, DEFAULT_FREEZE) if each is not None)
     discipline = Discipline(freeze, round(displacement_weight * WHOLE_WEIGHT), look_ahead is not False)
     first = None if start == "now" else public.start if start is None else start

@@ -1,4 +1,4 @@
-"""The parts of an auction, each run by itself."""
+"""Listening as the broker, and connecting to it as a peer."""
 
 import os
 import signal
@@ -11,9 +11,9 @@ import zmq
 
 from broker.access import Security
 from broker.server import Broker
-from launch.endpoints import is_local
+from launch.deployment.endpoints import is_local
+from launch.deployment.key_files import read_credentials
 from launch.errors import InputError, SlotbidError
-from launch.key_files import read_credentials
 from launch.processes.supervisor import allow_descriptors
 from launch.terminal import show_notes, tell
 from protocol.limits import MAX_FLIGHTS

@@ -6,10 +6,10 @@ import click
 
 from flight_agent.flight import Awarded
 from launch.clock import Clock
+from launch.deployment.fleet import Tidings
 from launch.errors import EXIT_INCOMPLETE, SlotbidError
 from launch.files.result_json import FORMAT, receipt_to_json
 from launch.files.scenario_writer import dumps
-from launch.fleet import Tidings
 from launch.terminal import listing, plain
 from protocol.money import from_money
 

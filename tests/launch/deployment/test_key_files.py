@@ -5,7 +5,7 @@ import pytest
 
 from broker.access import Grant
 from launch import InputError
-from launch.key_files import read_credentials, read_grants, read_pair, read_public, read_security
+from launch.deployment.key_files import read_credentials, read_grants, read_pair, read_public, read_security
 from tests.conftest import ROOT
 from tests.processes import invoke
 from tests.sockets import serving

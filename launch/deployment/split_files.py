@@ -12,6 +12,7 @@ from atc_agent.scheduling.airport import Airport
 from flight_agent.itinerary import Change, appearance
 from flight_agent.profile import Profile
 from launch.clock import Clock
+from launch.deployment.typed_files import FORMAT, create, open_typed
 from launch.errors import InputError
 from launch.events import AirportEvent, Event, changes_by_flight
 from launch.files import json_values as values
@@ -22,7 +23,6 @@ from launch.files.problems import Problems
 from launch.files.scenario_json import airport_from_json, flight_from_json, read_clock
 from launch.files.scenario_writer import airport_to_json, clock_to_json, event_to_json, flight_to_json
 from launch.scenario import Scenario
-from launch.typed_files import FORMAT, create, open_typed
 from protocol.limits import MAX_SPAN
 
 AIRPORT_FILE = "airport.json"

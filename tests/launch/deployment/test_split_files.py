@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from launch import InputError, load
-from launch.split_files import Label, read_airport_file, read_fleet, read_flight_file
+from launch.deployment.split_files import Label, read_airport_file, read_fleet, read_flight_file
 from tests.auctions import rush
 from tests.conftest import ROOT
 from tests.processes import invoke, saved

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from launch.clock import Clock
-from launch.live_run import real_time
-from launch.split_files import read_airport_file, read_fleet
+from launch.deployment.live_run import real_time
+from launch.deployment.split_files import read_airport_file, read_fleet
 from tests.processes import invoke, saved, until
 from tests.traffic import flight, scenario
 

@@ -10,7 +10,7 @@ import pytest
 
 from flight_agent import UNIT
 from launch import negotiate
-from launch.endpoints import is_local
+from launch.deployment.endpoints import is_local
 from protocol.envelope import Envelope
 from protocol.messages import AskMessage, Award, BidMessage, Invite, Ping, Pong, Reject, Welcome, decode
 from tests.auctions import rush

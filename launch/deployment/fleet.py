@@ -15,12 +15,12 @@ from flight_agent.live import Cancelled, LiveFlight, Provisional, Replanned
 from flight_agent.member import Habits
 from flight_agent.strategies import Strategy, straightforward
 from launch.clock import Clock
-from launch.deployment import run_connected
-from launch.flight_watch import POLL_SECONDS, FlightWatch, watched
+from launch.deployment.flight_watch import POLL_SECONDS, FlightWatch, watched
+from launch.deployment.serving import run_connected
+from launch.deployment.split_files import FlightFile
 from launch.processes import jobs
 from launch.processes.supervisor import Ended, Supervisor, allow_descriptors, require_room
 from launch.simulation.wording import slot_in_words
-from launch.split_files import FlightFile
 from launch.strategy_files import packed
 from launch.terminal import tell
 from protocol.limits import MAX_LOCAL_PROCESSES
