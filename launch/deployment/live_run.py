@@ -73,7 +73,7 @@ def pace_of(
     speed: float,
     until_done: bool,
 ) -> Pace:
-    """From the options of launch/deployment/live_options.py, and from the airport's file where they are not given."""
+    """From the options of live_options.py, and from the airport's file where they are not given."""
     freeze = next(each for each in (freeze, public.freeze, DEFAULT_FREEZE) if each is not None)
     discipline = Discipline(freeze, round(displacement_weight * WHOLE_WEIGHT), look_ahead is not False)
     first = None if start == "now" else public.start if start is None else start

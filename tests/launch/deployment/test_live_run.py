@@ -14,7 +14,7 @@ from launch.deployment.split_files import read_airport_file, read_fleet
 from tests.processes import invoke, saved, until
 from tests.traffic import flight, scenario
 
-SAMPLE = Path(__file__).parent.parent / "samples" / "live-1"
+SAMPLE = Path(__file__).parents[2] / "samples" / "live-1"
 
 
 def test_a_service_with_keys_takes_flights_and_events_survives_a_kill_and_is_replayed(terminal):
