@@ -52,8 +52,8 @@ class Determination:
             losers = self.book.losers(solution.landings)
             if raising := [loser for loser in losers if self.book.can_raise(loser)]:
                 break
-        if decision.fallback and until < self.deadline and not (raising or solution.settled):
-            return replace(self, last=decision)._xor()  # everyone has a slot, so the rest of the time is free
+            if decision.fallback and until < self.deadline and not solution.settled:
+                return replace(self, last=decision)._xor()  # all have slots, so no time need be kept back
         timed_out = time.monotonic() >= until and bool(raising or not solution.exact)
         if raising and not timed_out:
             rules = self._paced(time.monotonic() - began, until)

@@ -9,7 +9,7 @@ from protocol.bidding import Landing, Receipt, Terms
 from protocol.money import Money
 
 DEFAULT_GROWTH = 25
-DEFAULT_PATIENCE = 12
+DEFAULT_PATIENCE = 8
 
 RefusalCode = Literal["bad_bid", "undeclared_time", "lowered_price", "small_raise", "raise_after_final"]
 

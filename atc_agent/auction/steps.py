@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from statistics import median_low
 
 from atc_agent.auction.book import Book
 from atc_agent.auction.records import Rules
@@ -16,14 +17,17 @@ def steps_for(
     """Each loser's step, and once patience has run out, the steps that bring its neighbours level.
 
     In a long queue, a loser that raises only displaces the flight with the next lowest concession, and
-    they would take turns for hundreds of rounds. The circle that has to keep up grows each round.
+    they would take turns for hundreds of rounds. The circle that has to keep up grows each round,
+    and a flight that starts to lose late goes straight to that circle's median.
     """
     epsilon, reach = rules.terms.epsilon, round_number - rules.patience
     levels: dict[str, Money] = {}
     for loser in losers:
         concession = book.concession(loser)
         level = concession + epsilon * max(1, -(-concession * rules.growth // (100 * epsilon)))
-        for flight in (loser, *_neighbours(book, landings, loser, reach)):
+        neighbours = list(_neighbours(book, landings, loser, reach))
+        level = max(level, median_low(map(book.concession, neighbours or [loser])))
+        for flight in (loser, *neighbours):
             if book.can_raise(flight) and book.concession(flight) < level:
                 levels[flight] = max(level, levels.get(flight, 0))
     return {flight: min(level, MAX_MONEY) - book.concession(flight) for flight, level in levels.items()}

@@ -1,11 +1,12 @@
 """Solving one group of flights: a bound, then ever wider beams under it."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from atc_agent.scheduling.kernel import labels
-from atc_agent.scheduling.kernel.arrays import Flags, Integers, Outlook
+from atc_agent.scheduling.kernel.arrays import NEVER, Flags, Integers, Outlook
 from atc_agent.scheduling.kernel.exchange import fix_orders
 from atc_agent.scheduling.kernel.relaxation import Ascent, relax
 from atc_agent.scheduling.kernel.scouting import guess_overdue
@@ -23,6 +24,14 @@ NODES_PER_ROW = 3
 FIRST_WIDTH, WIDENING, RETIMING_WIDTH = 32, 5, 4000
 QUICK_TO_PROVE = 8
 FIRST_PASSES, MOST_PASSES = 40, 1500
+REORDERINGS, PLACES = 4, 5
+
+
+class Swept(NamedTuple):
+    """The cost of the best schedule that a sweep found, and the lowest bound that it cut. NEVER for none."""
+
+    cost: int
+    lost: int
 
 
 class GroupSearch:
@@ -73,14 +82,30 @@ class GroupSearch:
         guess, scratch = np.empty_like(flights.cost), np.zeros((2, *self.outlook.onward.shape), np.int64)
         guess_overdue(flights, runways, self.outlook, scratch[0], scratch[1], guess)
         generous = self.limit + (self.limit - self.floor) // 2
-        self._sweep(self.outlook._replace(overdue=guess), self._ahead, generous, width, spacing=spacing)
+        outlook = self.outlook._replace(overdue=guess)
+        if self._sweep(outlook, self._ahead, generous, width, spacing=spacing).cost == NEVER:
+            self._reorder(outlook, width, spacing)
         if retime and spacing > 1:
-            self._sweep(self.outlook, self._present_order(), self.limit, min(width, RETIMING_WIDTH))
+            self._sweep(self.outlook, self._present_order(0), self.limit, min(width, RETIMING_WIDTH))
+
+    def _reorder(self, outlook: Outlook, width: int, spacing: int) -> None:
+        """Under tight deadlines a free beam can put some flight off until it is lost, every time.
+
+        While the best schedule is far from the bound, improve it by moving each flight only a few places.
+        """
+        for _ in range(REORDERINGS):
+            cost = self.cost
+            if cost - self.floor < cost // 4 or len(self.landings) <= 2 * PLACES:
+                return
+            order = self._present_order(PLACES * self.table.runways.number)
+            self._sweep(outlook, order, self.limit, width, spacing=spacing)
+            if self.cost == cost:
+                return
 
     def prove(self, width: int) -> None:
         """Every schedule that beats the limit is found, unless the beam cuts it: the floor is that cut."""
         limit = self.limit
-        floor = self._sweep(self.outlook, self._ahead, limit, width, proving=True)
+        floor = min(self._sweep(self.outlook, self._ahead, limit, width, proving=True))
         self.floor = max(self.floor, min(floor, limit))
         self.exhausted = floor >= limit or width > self._widest
 
@@ -90,14 +115,14 @@ class GroupSearch:
         fix_orders(self.table.flights, ahead, self.stop)
         return ahead
 
-    def _present_order(self) -> Integers:
-        """Each flight behind all those that land before it in the best schedule so far."""
+    def _present_order(self, places: int) -> Integers:
+        """Each flight behind those that land more than `places` before it in the best schedule so far."""
         leaders = self.table.flights.leaders
         order = np.array([self.table.index[landing.flight] for landing in self.landings], np.int64)
         bits = np.zeros((len(order), leaders.shape[1]), np.int64)
         bits[np.arange(len(order)), order >> 6] = 1 << (order & 63)
         ahead = leaders.copy()
-        ahead[order[1:]] |= np.bitwise_or.accumulate(bits)[:-1]
+        ahead[order[places + 1 :]] |= np.bitwise_or.accumulate(bits)[: -places - 1]
         return ahead
 
     def _spacing(self) -> int:
@@ -128,8 +153,8 @@ class GroupSearch:
         *,
         spacing: int = 1,
         proving: bool = False,
-    ) -> int:
-        """Keeps what it finds if that is better. Returns the least that anything found or cut could cost."""
+    ) -> Swept:
+        """Keeps what it finds if that is better."""
         flights, runways = self.table.flights, self.table.runways
         size, width = len(ahead), min(width, self._widest)
         ordered = runways.number > 1 and (runways.max_shift >= 0 or bool(ahead.any()))
@@ -140,7 +165,7 @@ class GroupSearch:
         if cost < self.limit:
             self.landings = self.table.landings(slots)
             self.cost = self.table.cost_of(self.landings)
-        return min(cost, lost)
+        return Swept(cost, lost)
 
     @cached_property
     def _layout(self) -> tuple[int, int, int]:
