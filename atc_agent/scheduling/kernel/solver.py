@@ -8,11 +8,13 @@ have not changed since the last round is not solved again.
 
 import math
 import os
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 from atc_agent.scheduling.airport import Airport
@@ -26,6 +28,7 @@ from protocol.spans import intersection
 
 MEMORY_FORMAT = "kernel-1"
 MOST_THREADS = 4
+LARGE = 24
 
 QUICK = 16
 """Up to this many flights at the least effort, or a quarter as many at the next, take about a millisecond."""
@@ -92,8 +95,25 @@ class _Whole:
             present = [flight for flight in group.flights if flight in self.requests]
             if unchanged and tuple(as_asked(self.requests[flight]) for flight in present) == group.asked:
                 yield group
-            elif present:
-                yield self._group(present, group.landings, dict(zip(group.flights, group.duals, strict=True)))
+            else:
+                yield from self._parted(present, group)
+
+    def _parted(self, flights: Sequence[str], group: Group) -> Iterator[Group]:
+        """A large group that has changed is cut where its runways stood idle.
+
+        Groups would otherwise only ever grow, and a long one is far harder than its parts.
+        """
+        times = {landing.flight: landing.time for landing in group.landings}
+        idle = self.problem.airport.longest_separation if len(flights) > LARGE else math.inf
+        cuts = [later for earlier, later in pairwise(sorted(times.values())) if later - earlier > idle]
+        parts: dict[int, list[str]] = {}
+        for flight in flights:
+            time = times.get(flight, self.requests[flight].prices.highest_time)
+            parts.setdefault(bisect_right(cuts, time), []).append(flight)
+        duals = dict(zip(group.flights, group.duals, strict=True))
+        for number, part in parts.items():
+            landings = [landing for landing in group.landings if bisect_right(cuts, landing.time) == number]
+            yield self._group(part, landings, duals)
 
     def _group(self, flights: Sequence[str], landings: Sequence[Landing], duals: Mapping[str, int]) -> Group:
         ordered = tuple(sorted(flights, key=self.places.__getitem__))
