@@ -10,7 +10,7 @@ import click
 
 from atc_agent.auction.records import DEFAULT_GROWTH, Rules
 from launch.errors import InputError
-from launch.options import Finite
+from launch.options import DEFAULT_TIME_LIMIT, SECONDS_A_FLIGHT, Finite
 from protocol.bidding import DEFAULT_EPSILON, Mechanism, PaymentRule, Terms
 from protocol.limits import MAX_MONEY
 from protocol.money import UNIT, from_money, to_money
@@ -95,7 +95,10 @@ def rules_of(mechanism: Mechanism, epsilon: float, seed: int, payments: PaymentR
     return Rules(Terms(mechanism, to_money(float(epsilon)), int(seed), payments), int(growth))
 
 
-def checked_limit(time_limit: float) -> float:
+def checked_limit(time_limit: float | None, flights: int, each: float = SECONDS_A_FLIGHT) -> float:
+    """With none given, the default: `each` seconds a flight, where that is more than the usual limit."""
+    if time_limit is None:
+        return max(DEFAULT_TIME_LIMIT, each * flights)
     if not _within(time_limit, 0, math.inf) or not time_limit:
         raise InputError("time_limit: expected a number of seconds above 0")
     return float(time_limit)

@@ -16,7 +16,6 @@ from atc_agent.scheduling.solvers import load_solver
 from launch.auction_rules import checked_limit
 from launch.compiling import prepare_kernel
 from launch.errors import InputError
-from launch.options import DEFAULT_TIME_LIMIT
 from launch.result import Result, build_result
 from launch.scenario import Scenario
 from launch.terminal import count
@@ -36,7 +35,7 @@ def solve(
     objective: Objective = "cost",
     max_shift: int | None = None,
     method: Method = "auto",
-    time_limit: float = DEFAULT_TIME_LIMIT,
+    time_limit: float | None = None,
 ) -> Result:
     """The best schedule found in `time_limit` seconds, not counting the kernel's first compile.
 
@@ -44,7 +43,7 @@ def solve(
     can land, as many as possible do, and `details["conflict"]` names a few that are in each other's way.
     """
     _check(objective, max_shift, method)
-    time_limit = checked_limit(time_limit)
+    time_limit = checked_limit(time_limit, len(scenario.flights))
     max_shift = None if max_shift is None else int(max_shift)
     if method == "auto" and not is_compiled():
         prepare_kernel()

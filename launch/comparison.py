@@ -13,7 +13,6 @@ from launch.central import solve
 from launch.compiling import prepare_kernel
 from launch.gains import total_payment
 from launch.negotiation import negotiate
-from launch.options import DEFAULT_TIME_LIMIT
 from launch.processes.supervisor import require_room
 from launch.result import Result
 from launch.scenario import Scenario
@@ -38,7 +37,7 @@ def compare(
     seed: int = 0,
     payments: PaymentRule = "bid",
     in_process: bool = False,
-    time_limit: float = DEFAULT_TIME_LIMIT,
+    time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Comparison:
     """Each method has `time_limit` seconds. `payments` is for `xor` alone."""

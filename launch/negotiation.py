@@ -22,7 +22,6 @@ from launch.deployment.split_files import Label
 from launch.errors import InputError
 from launch.in_process import Switchboard
 from launch.journals import explained, require_same_bids
-from launch.options import DEFAULT_TIME_LIMIT
 from launch.processes.local_run import run_in_processes
 from launch.processes.supervisor import require_room
 from launch.result import Result
@@ -45,7 +44,7 @@ def negotiate(
     payments: PaymentRule = "bid",
     growth: int = DEFAULT_GROWTH,
     in_process: bool = False,
-    time_limit: float = DEFAULT_TIME_LIMIT,
+    time_limit: float | None = None,
     journal: str | os.PathLike[str] | None = None,
     solver: SolverName = "kernel",
     strategies: Mapping[str, Strategy] | None = None,
@@ -68,7 +67,7 @@ def negotiate(
     if solver not in ("kernel", "mip"):
         raise InputError(f"solver: expected kernel or mip, found {solver!r}")
     setup = Setup(scenario.airport, rules_of(mechanism, epsilon, seed, payments, growth), declarations)
-    time_limit = checked_limit(time_limit)
+    time_limit = checked_limit(time_limit, len(scenario.flights))
     if not in_process:
         require_room(len(declarations), "use --in-process")
     timing = local_timing(len(declarations), time_limit, began + _compile_first(solver), in_process)

@@ -15,6 +15,7 @@ from launch.terminal import show_notes
 from protocol.limits import MAX_RUNWAYS, MAX_SEPARATION, MAX_SPAN
 
 DEFAULT_TIME_LIMIT = 50.0
+SECONDS_A_FLIGHT = 0.05
 
 Callback = Callable[..., Any]
 
@@ -110,10 +111,9 @@ READING_OPTIONS = (
 time_limit_option = click.option(
     "--time-limit",
     type=Finite(0, min_open=True),
-    default=DEFAULT_TIME_LIMIT,
-    show_default=True,
     metavar="SECONDS",
-    help="Stop then, with the best safe schedule so far.",
+    help=f"Stop then, with the best safe schedule so far. By default {DEFAULT_TIME_LIMIT:g}, or "
+    f"{SECONDS_A_FLIGHT:g} a flight if that is more.",
 )
 
 

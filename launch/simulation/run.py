@@ -23,7 +23,6 @@ from launch.discipline import DEFAULT_FREEZE, RESCHEDULING_GROWTH, RESCHEDULING_
 from launch.errors import InputError
 from launch.flown import as_flown
 from launch.journals import explained
-from launch.options import DEFAULT_TIME_LIMIT
 from launch.processes.supervisor import require_room
 from launch.result import Result, Slot, build_result
 from launch.scenario import Scenario
@@ -77,8 +76,7 @@ def simulate(
     stated = scenario.freeze if freeze is None else int(freeze)
     discipline = Discipline(DEFAULT_FREEZE if stated is None else stated, weight, ahead)
     choices = _Choices(policy, discipline, objective, None if max_shift is None else int(max_shift))
-    usual = max(DEFAULT_TIME_LIMIT, SECONDS_A_FLIGHT * len(scenario.flights))
-    time_limit = checked_limit(usual if time_limit is None else time_limit)
+    time_limit = checked_limit(time_limit, len(scenario.flights), SECONDS_A_FLIGHT)
     if policy != "fcfs" and not is_compiled():
         prepare_kernel()
     began, timeline, chronicle = time.monotonic(), Timeline(scenario, weight), Chronicle()

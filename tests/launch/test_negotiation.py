@@ -5,6 +5,7 @@ import pytest
 
 from flight_agent import UNIT, Bid, Curve, concede, straightforward
 from launch import InputError, SlotbidError, load, negotiate
+from launch.auction_rules import checked_limit
 from protocol.limits import MAX_LOCAL_PROCESSES
 from tests.auctions import random_scenario, rush
 from tests.brute_force import best_rank
@@ -112,3 +113,8 @@ def test_too_many_flights_for_processes_are_refused_with_the_limit():
     flights = tuple(replace(flight, id=str(number)) for number in range(MAX_LOCAL_PROCESSES + 1))
     with pytest.raises(InputError, match="limit of 2,000 local processes; use --in-process"):
         negotiate(replace(rush(), flights=flights))
+
+
+def test_the_default_time_limit_grows_with_a_large_scenario():
+    assert [checked_limit(None, flights) for flights in (5, 1000, 5000)] == [50, 50, 250]
+    assert checked_limit(7, 5000) == 7

@@ -8,6 +8,7 @@ import msgpack
 import pytest
 
 from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.first_fit import first_fit
 from atc_agent.scheduling.kernel import solve_kernel, solver
 from atc_agent.scheduling.mip import solve_mip
 from atc_agent.scheduling.problem import Problem, Request
@@ -98,6 +99,25 @@ def test_a_solve_stopped_at_any_moment_is_safe_and_its_bound_is_true():
 def test_the_bound_gets_off_the_ground_under_flat_windows():
     quick = solve_kernel(generated("windows", 60, mean_gap=70, seed=2), effort=2)
     assert quick.earnings <= quick.bound < quick.earnings / 3 < 0
+
+
+def test_under_tight_deadlines_a_quick_solve_still_beats_first_come_first_served():
+    problem = generated("weather", 200, mean_gap=25, runways=3, seed=1)
+    _, queued, _ = rank(problem, first_fit(problem))
+    quick = solve_kernel(problem, effort=1)
+    assert len(quick.landings) == 200
+    assert quick.earnings > 0.8 * queued
+
+
+def test_a_large_group_falls_apart_when_its_flights_no_longer_meet():
+    memory, group_counts = (), []
+    for gap in (0, 1000, 1001):
+        requests = (
+            Request(f"F{n}", "a", Curve((Piece(n * gap, n * gap + 3000, 0, -1),)), True) for n in range(30)
+        )
+        memory = solve_kernel(Problem(ONE_RUNWAY, tuple(requests)), memory=memory).memory
+        group_counts.append(len(memory[-1]))
+    assert group_counts == [1, 1, 30]
 
 
 def test_under_overload_it_proves_how_many_can_land():
