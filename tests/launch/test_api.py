@@ -28,8 +28,8 @@ def test_every_public_name_is_there_and_documented(examples):
 def test_the_documented_session_runs_as_typed_with_no_main_guard(examples, tmp_path):
     page = (examples.parent / "docs" / "api.md").read_text()
     (tmp_path / "examples").symlink_to(examples)
-    (tmp_path / "session.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)))
-    ran = subprocess.run([sys.executable, "session.py"], cwd=tmp_path, capture_output=True, text=True)
+    (tmp_path / "example.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)))
+    ran = subprocess.run([sys.executable, "example.py"], cwd=tmp_path, capture_output=True, text=True)
     assert ran.returncode == 0, ran.stderr
     assert ran.stdout.splitlines() == re.findall(r"print\(.*\)  # (.*)", page)
 
