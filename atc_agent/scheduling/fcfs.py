@@ -46,10 +46,15 @@ def serve(
 
 def largest_shift(queue: Sequence[Declaration], landings: Iterable[Landing]) -> int:
     """The most places that any flight moves from `queue`, among the flights that land."""
+    order = landing_order([flight.flight for flight in queue], landings)
+    return max((abs(place - turn) for place, (turn, _) in enumerate(order)), default=0)
+
+
+def landing_order(queue: Sequence[str], landings: Iterable[Landing]) -> list[tuple[int, str]]:
+    """The flights that land, in order of time, each with its turn among them in `queue`. Ties go by turn."""
     times = {landing.flight: landing.time for landing in landings}
-    queued = [times[flight.flight] for flight in queue if flight.flight in times]
-    order = sorted(range(len(queued)), key=queued.__getitem__)
-    return max((abs(place - before) for place, before in enumerate(order)), default=0)
+    turns = enumerate(flight for flight in queue if flight in times)
+    return sorted(turns, key=lambda entry: times[entry[1]])
 
 
 def _leaders_first(queue: Sequence[Declaration]) -> list[Declaration]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from atc_agent.scheduling.fcfs import Board, serve
+from atc_agent.scheduling.fcfs import Board, landing_order, serve
 from atc_agent.scheduling.problem import Problem, Request, rank
 from protocol.bidding import Declaration, Landing
 
@@ -51,11 +51,9 @@ def shifted_too_far(problem: Problem, landings: Sequence[Landing]) -> Iterator[t
     """For each flight that is more than `max_shift` places out, the flights that it swapped with."""
     if problem.max_shift is None:
         return
-    times = {landing.flight: landing.time for landing in landings}
-    queue = [request.flight for request in problem.requests if request.flight in times]
-    order = sorted(range(len(queue)), key=lambda turn: times[queue[turn]])
-    for place, turn in enumerate(order):
+    order = landing_order([request.flight for request in problem.requests], landings)
+    for place, (turn, flight) in enumerate(order):
         if abs(place - turn) > problem.max_shift:
-            for other_place, other in enumerate(order):
-                if (other_place < place) != (other < turn):
-                    yield queue[turn], queue[other]
+            for other_place, (other_turn, other) in enumerate(order):
+                if (other_place < place) != (other_turn < turn):
+                    yield flight, other
