@@ -94,7 +94,7 @@ class Journal:
             digest, packed = memory[: len(self._digest)], memory[len(self._digest) :]
             if digest == _chain(self._digest, "memory", packed):
                 unpacked = msgpack.unpackb(packed, use_list=False)
-                entries[-1] = replace(last, decision=replace(last.decision, memory=unpacked))
+                entries[-1] = replace(last, decision=replace(last.decision, warm_start=unpacked))
         return entries
 
     def _read(self, number: int, kind: object, body: object, digest: object) -> Entry:
@@ -122,7 +122,7 @@ class Journal:
                 "INSERT INTO entries VALUES (?, ?, ?, ?)", (self._count + 1, kind, body, digest)
             )
             if isinstance(entry, Round):
-                memory = pack(entry.decision.memory)
+                memory = pack(entry.decision.warm_start)
                 self._store(self._memory_name(), _chain(digest, "memory", memory) + memory)
         self._count, self._digest = self._count + 1, digest
 

@@ -8,6 +8,7 @@ from atc_agent.auction.records import Decision
 from atc_agent.entries import Answers, Round
 from atc_agent.host import Host
 from atc_agent.proceedings import Change, Proceedings
+from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.problem import Solver
 from protocol.bidding import Bid
 from protocol.envelope import SUBSCRIBERS
@@ -94,7 +95,9 @@ class Rounds:
         self._answers = Answers(self._bids, self._refused, tuple(sorted(self._returned)))
         self._returned = set()
         self.proceedings.close_round(self._answers)
-        self._host.emit(Work(partial(self._auction.decide, self._solver, self._limit)))
+        self._host.emit(
+            Work(partial(self._auction.decide, self._solver, Deadline(self._limit, self._host.timing.clock)))
+        )
 
     def decided(self, decision: Decision) -> None:
         """Opens the next round, unless the auction now has its outcome."""

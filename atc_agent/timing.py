@@ -1,6 +1,8 @@
 """How long the controller waits for what."""
 
 import math
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from protocol.timers import DEFAULT_DEADLINE, DEFAULT_GIVE_UP, DEFAULT_JOIN_DEADLINE, HEARTBEAT
@@ -11,7 +13,10 @@ PINGS_PER_SECOND = 100
 
 @dataclass(frozen=True)
 class Timing:
-    """In seconds. `time_limit` counts from `started`, a `time.monotonic()`, or else from the first round."""
+    """In seconds. `time_limit` counts from `started`, or else from the first round.
+
+    `clock` is the one that the controller is driven by. Its searches read it as they run.
+    """
 
     deadline: float = DEFAULT_DEADLINE
     join_deadline: float = DEFAULT_JOIN_DEADLINE
@@ -21,6 +26,7 @@ class Timing:
     heartbeat: float = HEARTBEAT
     give_up: float = DEFAULT_GIVE_UP
     linger: float = 2.0
+    clock: Callable[[], float] = time.monotonic
 
     def limit(self, first_round: float) -> float:
         """When the auction must end."""

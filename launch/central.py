@@ -7,6 +7,7 @@ from numbers import Integral
 from typing import Any, Literal, get_args
 
 from atc_agent.scheduling.conflicts import Conflict, find_conflict
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.fastest import solve_fastest
 from atc_agent.scheduling.fcfs import first_come_first_served
 from atc_agent.scheduling.kernel import is_compiled
@@ -50,7 +51,7 @@ def solve(
     called = time.monotonic()
     solver = _loaded(method)
     started = time.monotonic()
-    deadline = max(called + time_limit, started + min(time_limit, LEAST_SECONDS))
+    deadline = Deadline(max(called + time_limit, started + min(time_limit, LEAST_SECONDS)))
     plan = _plan(solver, scenario, objective, max_shift, deadline)
     finished = time.monotonic()
     details: dict[str, Any] = {
@@ -69,7 +70,7 @@ def solve(
     )
     if solver is None:
         return result
-    notes = list(_doubts(result, plan, timed_out=finished >= deadline))
+    notes = list(_doubts(result, plan, timed_out=deadline.passed))
     if conflict := _conflict(solver, scenario, result, max_shift, deadline):
         details = details | {"conflict": list(conflict.flights)}
         notes.append(_in_words(conflict, max_shift))
@@ -97,7 +98,7 @@ def _loaded(method: Method) -> Solver | None:
 
 
 def _plan(
-    solver: Solver | None, scenario: Scenario, objective: Objective, max_shift: int | None, deadline: float
+    solver: Solver | None, scenario: Scenario, objective: Objective, max_shift: int | None, deadline: Deadline
 ) -> Plan:
     """A search that is cut short still does no worse than first come, first served."""
     airport, flights = scenario.airport, scenario.declarations().values()
@@ -117,15 +118,14 @@ def _plan(
 
 
 def _conflict(
-    solver: Solver, scenario: Scenario, result: Result, max_shift: int | None, deadline: float
+    solver: Solver, scenario: Scenario, result: Result, max_shift: int | None, deadline: Deadline
 ) -> Conflict | None:
     if not result.unscheduled:
         return None
     if is_compiled():  # The MIP is slow to prove that a crowd does not fit, but not worth a compile.
         prepare_kernel()
         solver = solve_fastest
-    now = time.monotonic()
-    until = min(max(deadline, now + LEAST_SECONDS), now + MOST_SECONDS_FOR_A_CONFLICT)
+    until = NO_DEADLINE.within(min(max(deadline.left, LEAST_SECONDS), MOST_SECONDS_FOR_A_CONFLICT))
     flights = scenario.declarations().values()
     return find_conflict(
         solver, scenario.airport, flights, result.unscheduled, max_shift=max_shift, deadline=until

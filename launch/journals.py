@@ -11,6 +11,7 @@ from atc_agent.entries import Entry, Opening, Round
 from atc_agent.journal import Journal, JournalError
 from atc_agent.proceedings import Verdict, among_themselves
 from atc_agent.replay import AuditError, opening_of, replay
+from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.problem import Solver
 from atc_agent.scheduling.safety import UnsafeScheduleError
 from atc_agent.startup import LABEL
@@ -60,7 +61,9 @@ def read_journal(path: Path) -> tuple[list[Entry], Label]:
     return entries, label_from_bytes(label, str(path)) if label else Label(path.stem)
 
 
-def audited(entries: list[Entry], label: Label, solver: Solver, deadline: float) -> tuple[Verdict, Scenario]:
+def audited(
+    entries: list[Entry], label: Label, solver: Solver, deadline: Deadline
+) -> tuple[Verdict, Scenario]:
     """The verdict that a journal records, once every round is checked, and what it shows of the scenario."""
     proceedings, closing = replay(
         entries, check_decision=lambda auction, entry: audit(auction, entry.decision, solver, deadline)

@@ -42,9 +42,9 @@ def setup_of(scenario, terms=None):
 _SOLVED = {}
 
 
-def remembering_solver(problem, *, effort=0, deadline=None, memory=()):
+def remembering_solver(problem, *, level=0, deadline=None, warm_start=()):
     """The kernel, asked each question once, since simulations hold the same auctions many times."""
-    question = repr((problem, effort, memory))
+    question = repr((problem, level, warm_start))
     if question not in _SOLVED:
-        _SOLVED[question] = solve_kernel(problem, effort=effort, memory=memory)
+        _SOLVED[question] = solve_kernel(problem, level=level, warm_start=warm_start)
     return _SOLVED[question]

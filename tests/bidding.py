@@ -1,8 +1,7 @@
 """An auction with no messages: the strategies answer the asks directly."""
 
-import math
-
 from atc_agent.auction import Auction, Rules
+from atc_agent.scheduling.deadline import NO_DEADLINE
 from atc_agent.scheduling.kernel import solve_kernel
 from flight_agent.strategies import straightforward
 from protocol.bidding import Terms
@@ -13,7 +12,7 @@ def rules(epsilon=1, growth=25, patience=12, **terms):
     return Rules(Terms(epsilon=round(epsilon * UNIT), **terms), growth, patience)
 
 
-def rounds_of(auction, flights, solver=solve_kernel, deadline=math.inf, mute=()):
+def rounds_of(auction, flights, solver=solve_kernel, deadline=NO_DEADLINE, mute=()):
     """Yields each round's decision before it is applied."""
     profiles = {flight.id: flight for flight in flights}
     while not auction.outcome:

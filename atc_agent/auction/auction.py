@@ -6,8 +6,6 @@ Only `decide` needs a solver or a clock, and it changes nothing. So the bids and
 rounds are enough to rebuild an auction exactly, which is how a journal resumes and replays one.
 """
 
-import math
-import time
 from collections.abc import Iterable, Mapping
 
 from atc_agent.auction import screening
@@ -15,6 +13,7 @@ from atc_agent.auction.book import Book
 from atc_agent.auction.determination import Determination
 from atc_agent.auction.records import Decision, Externality, Outcome, Refusal, Rules
 from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.problem import Solver
 from atc_agent.scheduling.safety import require_safe
 from protocol.bidding import Ask, Bid, Declaration, Landing, Receipt
@@ -34,7 +33,7 @@ class Auction:
         self.outcome: Outcome | None = None
         self.last = Decision(())
         self._externalities: dict[str, Externality] = {}
-        self._opened = time.monotonic()
+        self._last_call: Deadline | None = None
 
     @property
     def landings(self) -> tuple[Landing, ...]:
@@ -54,10 +53,10 @@ class Auction:
         for flight, bid in bids.items():
             self.book.enter(flight, bid)
 
-    def decide(self, solver: Solver, deadline: float = math.inf) -> Decision:
-        """`deadline` is for the whole auction, in `time.monotonic()`."""
+    def decide(self, solver: Solver, deadline: Deadline = NO_DEADLINE) -> Decision:
+        """`deadline` is for the whole auction."""
         unpriced = self.book.flights.keys() - self._externalities.keys()
-        last_call = ULTIMATE_SHARE * self._opened + (1 - ULTIMATE_SHARE) * deadline
+        last_call = self._last_call = self._last_call or deadline.within((1 - ULTIMATE_SHARE) * deadline.left)
         work = Determination(self.rules, self.book, self.round, self.last, solver, last_call, deadline)
         return work.decide(unpriced)
 

@@ -1,17 +1,18 @@
 """Checking a recorded decision against the bids that it was made on."""
 
-import math
-
 from atc_agent.auction.auction import Auction
 from atc_agent.auction.records import Decision, Externality
 from atc_agent.auction.vcg import Economies
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.problem import Solver
 from atc_agent.scheduling.safety import violations
 from atc_agent.scheduling.solvers import improving
 from protocol.money import from_money
 
 
-def audit(auction: Auction, decision: Decision, solver: Solver, deadline: float = math.inf) -> list[str]:
+def audit(
+    auction: Auction, decision: Decision, solver: Solver, deadline: Deadline = NO_DEADLINE
+) -> list[str]:
     """What is wrong with `decision`, asked between `close_round` and `apply`.
 
     It checks claims, not tie-breaks, so a record made by another release or solver passes too.
@@ -38,7 +39,7 @@ def audit(auction: Auction, decision: Decision, solver: Solver, deadline: float 
     return faults or _wrong_payments(auction, decision, solver, deadline)
 
 
-def _unproven_floor(auction: Auction, decision: Decision, solver: Solver, deadline: float) -> list[str]:
+def _unproven_floor(auction: Auction, decision: Decision, solver: Solver, deadline: Deadline) -> list[str]:
     """Searches until the claimed floor is proven again, or a schedule shows it false."""
     if not decision.floor or len(decision.landings) < len(auction.book.flights):
         return []
@@ -55,7 +56,7 @@ def _unproven_floor(auction: Auction, decision: Decision, solver: Solver, deadli
     return [f"the search ended before it could confirm that {claim}"]
 
 
-def _wrong_payments(auction: Auction, decision: Decision, solver: Solver, deadline: float) -> list[str]:
+def _wrong_payments(auction: Auction, decision: Decision, solver: Solver, deadline: Deadline) -> list[str]:
     claimed = {found.flight: found for found in decision.externalities if found.exact}
     if not claimed:
         return []

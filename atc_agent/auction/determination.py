@@ -1,6 +1,5 @@
 """Winner determination, and what follows from it: another round, the ultimate round or the end."""
 
-import time
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -9,14 +8,15 @@ from atc_agent.auction.records import Decision, Externality, Rules
 from atc_agent.auction.steps import steps_for
 from atc_agent.auction.ultimate import place_everyone
 from atc_agent.auction.vcg import Economies
+from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.problem import Problem, Solution, Solver
 from atc_agent.scheduling.solvers import improving
 from protocol.money import Money
 
 FEW_ROUNDS, HURRIED_GROWTH = 12, 200
 
-THESIS_EFFORTS = 4
-"""A `thesis` round is solved to a proof, or for this many levels of effort if there is none by then."""
+THESIS_LEVELS = 4
+"""A `thesis` round is solved to a proof, or for this many search levels if there is none by then."""
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,8 @@ class Determination:
     round: int
     last: Decision
     solver: Solver
-    last_call: float
-    deadline: float
+    last_call: Deadline
+    deadline: Deadline
 
     def decide(self, unpriced: set[str]) -> Decision:
         """`unpriced` are the flights whose externality is not known yet."""
@@ -44,19 +44,19 @@ class Determination:
         return decision
 
     def _xor(self) -> Decision:
-        """Quick solves are enough to find losers. Only when there are none does the effort rise."""
+        """Quick solves are enough to find losers. Only when there are none does the level rise."""
         problem, decision = self.book.problem(), replace(self.last, steps=())
-        began, until = time.monotonic(), self.deadline if decision.fallback else self.last_call
-        for solution in improving(self.solver, problem, deadline=until, memory=decision.memory):
+        began, until = self.deadline.clock(), self.deadline if decision.fallback else self.last_call
+        for solution in improving(self.solver, problem, deadline=until, warm_start=decision.warm_start):
             decision = self._learn(decision, problem, solution)
             losers = self.book.losers(solution.landings)
             if raising := [loser for loser in losers if self.book.can_raise(loser)]:
                 break
-            if decision.fallback and until < self.deadline and not solution.settled:
+            if decision.fallback and until.at < self.deadline.at and not solution.settled:
                 return replace(self, last=decision)._xor()  # all have slots, so no time need be kept back
-        timed_out = time.monotonic() >= until and bool(raising or not solution.exact)
+        timed_out = until.passed and bool(raising or not solution.exact)
         if raising and not timed_out:
-            rules = self._paced(time.monotonic() - began, until)
+            rules = self._paced(until.clock() - began, until)
             steps = steps_for(rules, self.book, self.round, solution.landings, raising)
             return replace(decision, steps=tuple(sorted(steps.items())))
         decision = replace(decision, timed_out=timed_out)
@@ -64,9 +64,9 @@ class Determination:
             return replace(decision, landings=decision.fallback, settled=True)
         return self._ultimate(decision, losers)
 
-    def _paced(self, round_seconds: float, until: float) -> Rules:
+    def _paced(self, round_seconds: float, until: Deadline) -> Rules:
         """With time for few more rounds, revealing too much is better than placing flights blind."""
-        if time.monotonic() + FEW_ROUNDS * round_seconds < until:
+        if FEW_ROUNDS * round_seconds < until.left:
             return self.rules
         return replace(
             self.rules, growth=max(self.rules.growth, HURRIED_GROWTH), patience=-len(self.book.flights)
@@ -82,7 +82,11 @@ class Determination:
             if not fallback or (excess or 0) <= (to_beat or 0):
                 fallback = solution.landings
         return replace(
-            decision, landings=solution.landings, floor=floor, fallback=fallback, memory=solution.memory
+            decision,
+            landings=solution.landings,
+            floor=floor,
+            fallback=fallback,
+            warm_start=solution.warm_start,
         )
 
     def _thesis(self) -> Decision:
@@ -90,13 +94,13 @@ class Determination:
         decision = replace(self.last, steps=())
         if self.book.changed:
             attempts = improving(
-                self.solver, self.book.problem(), deadline=self.last_call, memory=decision.memory
+                self.solver, self.book.problem(), deadline=self.last_call, warm_start=decision.warm_start
             )
-            *_, solution = islice(attempts, THESIS_EFFORTS)
-            decision = replace(decision, landings=solution.landings, memory=solution.memory)
+            *_, solution = islice(attempts, THESIS_LEVELS)
+            decision = replace(decision, landings=solution.landings, warm_start=solution.warm_start)
         losers = self.book.losers(decision.landings)
         raising = [loser for loser in losers if self.book.can_raise(loser) and self.book.changed]
-        if raising and time.monotonic() < self.last_call:
+        if raising and not self.last_call.passed:
             return replace(decision, steps=tuple((loser, self.rules.terms.epsilon) for loser in raising))
         return self._ultimate(replace(decision, timed_out=bool(raising)), losers)
 
@@ -105,7 +109,7 @@ class Determination:
         if any(flight not in self.book.bids or not self.book.is_complete(flight) for flight in losers):
             epsilon = self.rules.terms.epsilon
             landings = place_everyone(
-                self.book, landings, epsilon, self.solver, self.deadline, decision.memory
+                self.book, landings, epsilon, self.solver, self.deadline, decision.warm_start
             )
         lost = set(losers)
         placed = sorted(x.flight for x in landings if x.flight in lost or self.book.price(x) is None)
@@ -118,14 +122,14 @@ class Determination:
         externalities: list[Externality] = []
         steps: dict[str, Money] = {}
         for finding in economies.examine(
-            unpriced & {landing.flight for landing in landings}, decision.memory
+            unpriced & {landing.flight for landing in landings}, decision.warm_start
         ):
             if isinstance(finding, Externality):
                 externalities.append(finding)
                 continue
             for flight, step in steps_for(self.rules, self.book, self.round, *finding).items():
                 steps[flight] = max(step, steps.get(flight, 0))
-        late = time.monotonic() >= self.deadline and not all(found.exact for found in externalities)
+        late = self.deadline.passed and not all(found.exact for found in externalities)
         return replace(
             decision,
             steps=tuple(sorted(steps.items())),

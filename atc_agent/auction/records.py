@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from atc_agent.scheduling.problem import Memory
+from atc_agent.scheduling.problem import WarmStart
 from protocol.bidding import Landing, Receipt, Terms
 from protocol.money import Money
 
@@ -49,7 +49,7 @@ class Decision:
     `floor` bounds from below what any schedule of all the flights costs above their cheapest costs.
     `settled` says that `landings` will not change again, and `placed` names the flights among them that
     won nothing. `fallback` is the best schedule seen that lands everyone at a time it bid on.
-    `memory` only saves the solver work; it belongs to this release's solver and may be left out.
+    `warm_start` only saves the solver work; it belongs to this release's solver and may be left out.
     """
 
     landings: tuple[Landing, ...]
@@ -60,7 +60,7 @@ class Decision:
     fallback: tuple[Landing, ...] = ()
     timed_out: bool = False
     externalities: tuple[Externality, ...] = ()
-    memory: Memory = field(default=(), repr=False, compare=False)
+    warm_start: WarmStart = field(default=(), repr=False, compare=False)
 
 
 @dataclass(frozen=True)

@@ -4,20 +4,20 @@ The controller has no price for most of those times, so it goes by an estimate. 
 only who lands where; no claim about the schedule rests on it.
 """
 
-import time
 from collections.abc import Sequence
 
 from atc_agent.auction.book import Book
+from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.fcfs import first_come_first_served
-from atc_agent.scheduling.first_fit import best_start
-from atc_agent.scheduling.problem import Memory, Problem, Request, Solver, rank
+from atc_agent.scheduling.greedy import best_start
+from atc_agent.scheduling.problem import Problem, Request, Solver, WarmStart, rank
 from atc_agent.scheduling.solvers import improving
 from protocol.bidding import Landing
 from protocol.curve import Curve
 from protocol.limits import MAX_MONEY
 from protocol.money import Money
 
-POLISHING_EFFORT = 1
+POLISHING_LEVEL = 1
 """Once everyone has a slot, an estimate is not worth more work than this."""
 
 PATIENT_SECONDS = 60
@@ -25,7 +25,12 @@ PATIENT_SECONDS = 60
 
 
 def place_everyone(
-    book: Book, landings: Sequence[Landing], epsilon: Money, solver: Solver, deadline: float, memory: Memory
+    book: Book,
+    landings: Sequence[Landing],
+    epsilon: Money,
+    solver: Solver,
+    deadline: Deadline,
+    warm_start: WarmStart,
 ) -> tuple[Landing, ...]:
     """As many flights as can land, winners being moved if that makes room."""
     costs = {flight: _estimate(book, flight, epsilon) for flight in book.flights}
@@ -39,11 +44,11 @@ def place_everyone(
     # A short time limit must not leave anybody worse off than today's practice would.
     starts = [landings, first_come_first_served(book.airport, book.flights.values())]
     best = best_start(problem, starts)
-    if time.monotonic() >= deadline:
+    if deadline.passed:
         return best
-    for effort, solution in enumerate(improving(solver, problem, deadline=deadline, memory=memory)):
+    for level, solution in enumerate(improving(solver, problem, deadline=deadline, warm_start=warm_start)):
         best = max(solution.landings, best, key=lambda found: rank(problem, found))
-        if len(best) == len(book.flights) and effort >= POLISHING_EFFORT:
+        if len(best) == len(book.flights) and level >= POLISHING_LEVEL:
             break
     return best
 

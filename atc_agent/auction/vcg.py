@@ -5,13 +5,13 @@ best allocation. By the same argument as for the main auction, that allocation i
 for those flights, and stays so however prices rise later.
 """
 
-import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from atc_agent.auction.book import Book
 from atc_agent.auction.records import Externality
-from atc_agent.scheduling.problem import Memory, Solver
+from atc_agent.scheduling.deadline import Deadline
+from atc_agent.scheduling.problem import Solver, WarmStart
 from atc_agent.scheduling.solvers import improving, solve_fully
 from protocol.bidding import Landing
 
@@ -30,9 +30,9 @@ class Economies(NamedTuple):
     landings: Sequence[Landing]
     proven: bool
     solver: Solver
-    deadline: float
+    deadline: Deadline
 
-    def examine(self, flights: set[str], memory: Memory) -> Iterator[Externality | Uncleared]:
+    def examine(self, flights: set[str], warm_start: WarmStart) -> Iterator[Externality | Uncleared]:
         """Each economy differs from the main one only within the missing flight's cluster."""
         slots = {landing.flight: landing for landing in self.landings}
         for cluster in _clusters(self.book):
@@ -42,30 +42,30 @@ class Economies(NamedTuple):
             for flight in filter(flights.__contains__, cluster):
                 if excesses[flight] == total and len(chosen) == len(cluster):
                     yield Externality(flight, 0, exact=self.proven)  # the others have their cheapest times
-                elif time.monotonic() >= self.deadline:
+                elif self.deadline.passed:
                     yield Externality(flight, 0, exact=False)
                 else:
-                    shared = shared or self._memory_for(cluster, memory)
+                    shared = shared or self._warm_start_for(cluster, warm_start)
                     yield self._without(flight, cluster, total - excesses[flight], shared)
         yield from (Externality(flight, 0, exact=False) for flight in sorted(flights - self.book.bids.keys()))
 
-    def _memory_for(self, cluster: list[str], memory: Memory) -> Memory:
+    def _warm_start_for(self, cluster: list[str], warm_start: WarmStart) -> WarmStart:
         problem = self.book.problem(cluster)
         if self.proven:
-            return solve_fully(self.solver, problem, deadline=self.deadline, memory=memory).memory
-        return self.solver(problem, deadline=self.deadline, memory=memory).memory
+            return solve_fully(self.solver, problem, deadline=self.deadline, warm_start=warm_start).warm_start
+        return self.solver(problem, deadline=self.deadline, warm_start=warm_start).warm_start
 
     def _without(
-        self, flight: str, cluster: list[str], excess_with: int, memory: Memory
+        self, flight: str, cluster: list[str], excess_with: int, warm_start: WarmStart
     ) -> Externality | Uncleared:
         others = [other for other in cluster if other != flight]
         amount = 0
         for solution in improving(
-            self.solver, self.book.problem(others), deadline=self.deadline, memory=memory
+            self.solver, self.book.problem(others), deadline=self.deadline, warm_start=warm_start
         ):
             losers = self.book.losers(solution.landings, others)
             raising = [loser for loser in losers if self.book.can_raise(loser)]
-            if raising and self.proven and time.monotonic() < self.deadline:
+            if raising and self.proven and not self.deadline.passed:
                 return Uncleared(solution.landings, raising)
             if not losers:
                 amount = max(amount, excess_with - self._excess(solution.landings))

@@ -1,11 +1,11 @@
 """Who can land at all. That takes no costs, so it is settled before any policy is asked where."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
 
 from atc_agent.live.records import PLAIN, Agenda, StandIn
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.fcfs import Board, arrival_order
 from atc_agent.scheduling.problem import Problem, Request, Solver, rank
 from atc_agent.scheduling.solvers import improving
@@ -13,7 +13,7 @@ from protocol.bidding import Declaration, Landing
 from protocol.curve import Curve
 from protocol.situation import Situation
 
-EFFORTS = 3
+LEVELS = 3
 """A flight that is left out is tried again at the next event, so a proof is not worth a long wait."""
 
 SLACK = 2
@@ -29,7 +29,7 @@ def undisturbed(agenda: Agenda) -> tuple[Landing, ...]:
     return board.landings()
 
 
-def admit(agenda: Agenda, solver: Solver, deadline: float = math.inf) -> tuple[Landing, ...]:
+def admit(agenda: Agenda, solver: Solver, deadline: Deadline = NO_DEADLINE) -> tuple[Landing, ...]:
     """A safe schedule of as many flights as were found to fit, in which no holder of a safe slot is lost.
 
     Those whose slots became unsafe come next, and then those that never had one.
@@ -38,7 +38,7 @@ def admit(agenda: Agenda, solver: Solver, deadline: float = math.inf) -> tuple[L
     if len(best) == len(agenda.flights):
         return best
     problem = Problem(agenda.airport, tuple(_request(agenda, each) for each in agenda.flights.values()))
-    for solution in islice(improving(solver, problem, deadline=deadline), EFFORTS):
+    for solution in islice(improving(solver, problem, deadline=deadline), LEVELS):
         best = max(best, solution.landings, key=lambda landings: rank(problem, landings))
         if len(best) == len(agenda.flights):
             break

@@ -19,6 +19,7 @@ from atc_agent.live.entries import Admission, Adoption, AirportNews, Convening, 
 from atc_agent.live.records import PLAIN, Agenda, Update
 from atc_agent.live.service import Service, Sitting
 from atc_agent.rounds import Rounds
+from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.problem import Solver
 from atc_agent.timing import Timing
 from protocol.envelope import flight_address
@@ -58,7 +59,13 @@ class LiveController(Host):
         entry = Convening(now, tuple(sorted(self._quiet)))
         self.emit(entry)
         self.busy, self._limit, self._rounds = True, limit, None
-        self.emit(Work(partial(_admission, self.service.convene(entry), self._solver, limit)))
+        self.emit(
+            Work(
+                partial(
+                    _admission, self.service.convene(entry), self._solver, Deadline(limit, self.timing.clock)
+                )
+            )
+        )
 
     def adopt(self, adoption: Adoption) -> None:
         update = self.service.adopt(adoption)
@@ -171,7 +178,10 @@ class LiveController(Host):
         self._rounds.ask()
 
     def _choose(self, sitting: Sitting) -> None:
-        self._rounds, choice = None, partial(sitting.choice, self._solver, self._limit)
+        self._rounds, choice = (
+            None,
+            partial(sitting.choice, self._solver, Deadline(self._limit, self.timing.clock)),
+        )
         self.emit(Work(lambda: Adoption(choice())))
 
     def _award_for(self, flight: str) -> Award | None:
@@ -195,6 +205,6 @@ class LiveController(Host):
         self.emit(update)
 
 
-def _admission(agenda: Agenda, solver: Solver, limit: float) -> Admission:
+def _admission(agenda: Agenda, solver: Solver, limit: Deadline) -> Admission:
     admitted = admit(agenda, solver, limit)
     return Admission(admitted, placed_too(agenda, admitted))

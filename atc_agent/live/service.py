@@ -10,6 +10,7 @@ from atc_agent.live.ties import on_runways, steadiest
 from atc_agent.live.traffic import Traffic
 from atc_agent.proceedings import Proceedings
 from atc_agent.roster import Roster
+from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.problem import Solver
 from protocol.bidding import Bid, Landing
 from protocol.curve import Curve
@@ -43,7 +44,7 @@ class Sitting:
         """As far as the bids show them, and each less a constant."""
         return {flight: bid.prices.negated() for flight, bid in self.proceedings.auction.book.bids.items()}
 
-    def choice(self, solver: Solver, deadline: float) -> tuple[Landing, ...]:
+    def choice(self, solver: Solver, deadline: Deadline) -> tuple[Landing, ...]:
         """The auction's schedule with its ties broken, or the admitted one if time left that fuller."""
         auction = self.proceedings.auction
         if not auction.outcome or auction.outcome.unscheduled:

@@ -11,13 +11,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
 from atc_agent.live.records import Agenda
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.problem import Problem, Request, Solver
 from atc_agent.scheduling.solvers import improving
 from protocol.bidding import Landing
 from protocol.curve import Curve, Piece
 from protocol.spans import contains
 
-EFFORTS = 3
+LEVELS = 3
 HOLDERS_WEIGHT = 1_024
 MOST_TRIES = 5_000
 
@@ -27,7 +28,7 @@ def steadiest(
     costs: Mapping[str, Curve],
     landings: Sequence[Landing],
     solver: Solver,
-    deadline: float = math.inf,
+    deadline: Deadline = NO_DEADLINE,
 ) -> tuple[Landing, ...]:
     """A schedule of the same flights that `costs` rate no worse, with its runways chosen by `on_runways`."""
     excess = {flight: costs[flight].raised(-costs[flight].lowest) for flight, _, _ in landings}
@@ -50,7 +51,7 @@ def steadiest(
             prices = scaled.plus(unrest[flight]).negated()
             requests.append(Request(flight, declared.category, prices, True, declared.after))
         found = improving(solver, Problem(agenda.airport, tuple(requests)), deadline=deadline)
-        best = min(best, *(solution.landings for solution in islice(found, EFFORTS)), key=grade)
+        best = min(best, *(solution.landings for solution in islice(found, LEVELS)), key=grade)
     return on_runways(agenda, best)
 
 

@@ -5,11 +5,11 @@ So a set that conflicts is grown around a flight that was left out, and then par
 """
 
 import math
-import time
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.fcfs import arrival_order, serve
 from atc_agent.scheduling.problem import Problem, Request, Solver
 from atc_agent.scheduling.solvers import improving
@@ -34,7 +34,7 @@ def find_conflict(
     left_out: Sequence[str],
     *,
     max_shift: int | None = None,
-    deadline: float = math.inf,
+    deadline: Deadline = NO_DEADLINE,
 ) -> Conflict | None:
     """None if no conflict was proven by the deadline."""
     search = _Search(solver, airport, arrival_order(flights), max_shift, deadline)
@@ -54,7 +54,7 @@ class _Search:
         airport: Airport,
         queue: list[Declaration],
         max_shift: int | None,
-        deadline: float,
+        deadline: Deadline,
     ) -> None:
         self._solver = solver
         self._airport = airport
@@ -68,7 +68,7 @@ class _Search:
         nearest = sorted(range(len(self._queue)), key=lambda place: _distance(suspect, self._queue[place]))
         size = 1
         while self._all_land(nearest[:size]) is not False:
-            if size >= len(nearest) or time.monotonic() >= self._deadline:
+            if size >= len(nearest) or self._deadline.passed:
                 return []
             size += math.ceil(size / 2)
         return nearest[:size]
@@ -88,7 +88,7 @@ class _Search:
 
     def _all_land(self, places: list[int]) -> bool | None:
         """None if that is not known in time."""
-        if time.monotonic() >= self._deadline:
+        if self._deadline.passed:
             return None
         queue = [self._queue[place] for place in sorted(places)]
         if len(serve(self._airport, queue, self._max_shift)) == len(queue):

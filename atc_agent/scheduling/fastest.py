@@ -5,14 +5,13 @@ is given two problems with no limit instead. One forbids more than the limit doe
 The other forbids less, and says how many could land at most. The MIP then tries to close what gap is left.
 """
 
-import math
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 
-from atc_agent.scheduling.first_fit import shifted_too_far
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
+from atc_agent.scheduling.greedy import shifted_too_far
 from atc_agent.scheduling.kernel import solve_kernel
-from atc_agent.scheduling.problem import Memory, Problem, Request, Solution
+from atc_agent.scheduling.problem import Problem, Request, Solution, WarmStart
 from atc_agent.scheduling.solvers import improving, load_solver, solve_fully
 from protocol.curve import Curve
 
@@ -24,10 +23,10 @@ MOST_LEADERS = 64
 
 
 def solve_fastest(
-    problem: Problem, *, effort: int = 0, deadline: float = math.inf, memory: Memory = ()
+    problem: Problem, *, level: int = 0, deadline: Deadline = NO_DEADLINE, warm_start: WarmStart = ()
 ) -> Solution:
     """A `Solver` for any problem."""
-    first = solve_kernel(problem, effort=effort, deadline=deadline, memory=memory)
+    first = solve_kernel(problem, level=level, deadline=deadline, warm_start=warm_start)
     if problem.max_shift is None or first.fullest or not first.settled:
         return first
     stricter = Problem(problem.airport, tuple(_keeping_places(problem, problem.max_shift)))
@@ -55,12 +54,11 @@ def _keeping_places(problem: Problem, max_shift: int) -> Iterator[Request]:
         yield replace(request, after=tuple(dict.fromkeys([*request.after, *leaders])))
 
 
-def _most_that_land(problem: Problem, deadline: float) -> int:
+def _most_that_land(problem: Problem, deadline: Deadline) -> int:
     requests = tuple(replace(each, prices=Curve.flat(each.prices.spans)) for each in problem.requests)
     solutions = improving(solve_kernel, Problem(problem.airport, requests), deadline=deadline)
     return next((len(each.landings) for each in solutions if each.fullest), len(requests))
 
 
-def _halfway_to(deadline: float) -> float:
-    now = time.monotonic()
-    return now + min(MOST_SECONDS, (deadline - now) / 2)
+def _halfway_to(deadline: Deadline) -> Deadline:
+    return deadline.within(min(MOST_SECONDS, deadline.left / 2))

@@ -4,8 +4,6 @@ Every flight is required, and its price is minus its share of the objective. The
 more of a solver: a marker flight lands behind all the others, and pays for each second that it waits.
 """
 
-import math
-import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -14,6 +12,7 @@ from heapq import nlargest
 from typing import Literal
 
 from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.fcfs import arrival_order
 from atc_agent.scheduling.problem import Problem, Request, Solver
 from atc_agent.scheduling.solvers import solve_fully
@@ -50,7 +49,7 @@ def optimise(
     *,
     objective: Objective = "cost",
     max_shift: int | None = None,
-    deadline: float = math.inf,
+    deadline: Deadline = NO_DEADLINE,
 ) -> Plan:
     """Land as many flights as can be, at the least objective. Only `cost` reads `costs`.
 
@@ -61,7 +60,7 @@ def optimise(
         return Plan((), Fraction(0), Fraction(0), fullest=True)
     statement = _Statement(airport, queue, costs, objective, max_shift, expected=len(queue))
     plan = statement.solve(solver, deadline)
-    if statement.has_marker and 0 < len(plan.landings) < len(queue) and time.monotonic() < deadline:
+    if statement.has_marker and 0 < len(plan.landings) < len(queue) and not deadline.passed:
         second = replace(statement, expected=len(plan.landings)).solve(solver, deadline)
         best = min(second, plan, key=lambda each: (-len(each.landings), each.value))
         return replace(best, fullest=plan.fullest or second.fullest)
@@ -110,7 +109,7 @@ class _Statement:
         """The least makespan that the earliest times allow. The makespan and the mean count from it."""
         return sorted(flight.times[0][0] for flight in self.queue)[self.expected - 1]
 
-    def solve(self, solver: Solver, deadline: float) -> Plan:
+    def solve(self, solver: Solver, deadline: Deadline) -> Plan:
         problem = self._problem()
         solution = solve_fully(solver, problem, deadline=deadline)
         landings = tuple(landing for landing in solution.landings if landing.flight != MARKER)

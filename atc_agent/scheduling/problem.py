@@ -5,17 +5,17 @@ flights. Winner determination states bids as prices. The central scheduler state
 prices, and requires every flight.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from protocol.bidding import Landing
 from protocol.curve import Curve
 from protocol.money import Money
 
-Memory = tuple[Any, ...]
+WarmStart = tuple[Any, ...]
 """What a solver learned, as nested tuples of numbers and strings that msgpack can store."""
 
 
@@ -61,7 +61,7 @@ class Solution:
     """`landings` are safe and in order of time. `exact` says that no schedule is better.
 
     No schedule that lands as many required flights earns more than `bound`, where that is known.
-    `fullest` says that none lands more required flights. `settled` says that more effort cannot help.
+    `fullest` says that none lands more required flights. `settled` says that a higher level cannot help.
     """
 
     landings: tuple[Landing, ...]
@@ -70,15 +70,20 @@ class Solution:
     exact: bool
     fullest: bool
     settled: bool
-    memory: Memory = field(default=(), repr=False, compare=False)
+    warm_start: WarmStart = field(default=(), repr=False, compare=False)
 
 
 class Solver(Protocol):
     def __call__(
-        self, problem: Problem, *, effort: int = 0, deadline: float = math.inf, memory: Memory = ()
+        self,
+        problem: Problem,
+        *,
+        level: int = 0,
+        deadline: Deadline = NO_DEADLINE,
+        warm_start: WarmStart = (),
     ) -> Solution:
-        """The best schedule found with `effort`: 0 is quick, and each level works a few times harder.
+        """The best schedule found with `level`: 0 is quick, and each level works a few times harder.
 
-        `memory` comes from the solution of a similar problem. The answer depends on the arguments
-        alone, unless `time.monotonic()` reaches `deadline` first.
+        `warm_start` comes from the solution of a similar problem. The answer depends on the arguments
+        alone, unless `deadline` passes first.
         """

@@ -1,17 +1,16 @@
 """Choosing a solver, and running one until it has a proof."""
 
-import math
-import time
 from collections.abc import Iterator
 from itertools import count
 from typing import Literal
 
-from atc_agent.scheduling.problem import Memory, Problem, Solution, Solver
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
+from atc_agent.scheduling.problem import Problem, Solution, Solver, WarmStart
 
 SolverName = Literal["kernel", "mip"]
 
-OVERLOAD_EFFORT = 2
-"""When some flight provably cannot land, polishing the cost of the rest stops at this effort."""
+OVERLOAD_LEVEL = 2
+"""When some flight provably cannot land, polishing the cost of the rest stops at this level."""
 
 
 def load_solver(name: SolverName = "kernel") -> Solver:
@@ -26,21 +25,21 @@ def load_solver(name: SolverName = "kernel") -> Solver:
 
 
 def improving(
-    solver: Solver, problem: Problem, *, deadline: float = math.inf, memory: Memory = ()
+    solver: Solver, problem: Problem, *, deadline: Deadline = NO_DEADLINE, warm_start: WarmStart = ()
 ) -> Iterator[Solution]:
-    """Solutions at rising effort, at least one, until more effort cannot help or time is up."""
+    """Solutions at rising levels, at least one, until a higher level cannot help or time is up."""
     required = {request.flight for request in problem.requests if request.required}
-    for effort in count():
-        solution = solver(problem, effort=effort, deadline=deadline, memory=memory)
+    for level in count():
+        solution = solver(problem, level=level, deadline=deadline, warm_start=warm_start)
         yield solution
         overloaded = solution.fullest and not required <= {landing.flight for landing in solution.landings}
-        if solution.settled or time.monotonic() >= deadline or (overloaded and effort >= OVERLOAD_EFFORT):
+        if solution.settled or deadline.passed or (overloaded and level >= OVERLOAD_LEVEL):
             return
-        memory = solution.memory
+        warm_start = solution.warm_start
 
 
 def solve_fully(
-    solver: Solver, problem: Problem, *, deadline: float = math.inf, memory: Memory = ()
+    solver: Solver, problem: Problem, *, deadline: Deadline = NO_DEADLINE, warm_start: WarmStart = ()
 ) -> Solution:
-    *_, best = improving(solver, problem, deadline=deadline, memory=memory)
+    *_, best = improving(solver, problem, deadline=deadline, warm_start=warm_start)
     return best

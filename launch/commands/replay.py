@@ -1,11 +1,11 @@
 """`slotbid replay`: audit a journal, and show its result again."""
 
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from atc_agent.scheduling.deadline import NO_DEADLINE
 from launch.options import Finite, output_options
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def command(journal: Path, time_limit: float, output: "Output") -> None:
     with explained(journal):
         entries, label = read_journal(journal)
         prepare_kernel()
-        solver, deadline = load_solver(), time.monotonic() + time_limit
+        solver, deadline = load_solver(), NO_DEADLINE.within(time_limit)
         if entries and isinstance(entries[0], Founding):
             scenario, result = audited_service(entries, label, solver, deadline)
         else:

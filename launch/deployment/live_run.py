@@ -19,6 +19,7 @@ from atc_agent.live.records import Discipline, Update
 from atc_agent.live.replay import replay_service
 from atc_agent.live.service import Service
 from atc_agent.live.wall import Stop, WallController
+from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.problem import Solver
 from atc_agent.scheduling.solvers import SolverName
 from atc_agent.startup import journalled, ready_solver
@@ -113,7 +114,7 @@ def serve(commission: Commission, endpoint: str, credentials: Credentials | None
 
 
 def audited_service(
-    entries: Sequence[Entry], label: Label, solver: Solver, deadline: float
+    entries: Sequence[Entry], label: Label, solver: Solver, deadline: Deadline
 ) -> tuple[Scenario, Result]:
     """The schedule that a live journal records, once every rescheduling in it is checked."""
     chronicle = Chronicle()

@@ -1,6 +1,5 @@
 """The policies under which flights hand their costs to the controller, so that no auction is needed."""
 
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -9,6 +8,7 @@ from atc_agent.live.records import Agenda, Discipline, Update
 from atc_agent.live.ties import on_runways, steadiest
 from atc_agent.live.traffic import Traffic
 from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.fcfs import first_come_first_served
 from atc_agent.scheduling.kernel import solve_kernel
 from atc_agent.scheduling.objectives import Objective, Plan, optimise
@@ -35,7 +35,9 @@ class FirstComeFirstServed:
     def release(self, now: int) -> Update:
         return self._traffic.release(now)
 
-    def reschedule(self, now: int, words: Sequence[Word], told: Sequence[Bulletin], limit: float) -> Update:
+    def reschedule(
+        self, now: int, words: Sequence[Word], told: Sequence[Bulletin], limit: Deadline
+    ) -> Update:
         agenda = self._traffic.open(now, [*(word.revision.status() for word in words), *told])
         served = first_come_first_served(agenda.airport, agenda.flights.values(), self._max_shift)
         if len(served) < len(agenda.flights):
@@ -57,16 +59,16 @@ class Central:
     def release(self, now: int) -> Update:
         return self._forgetting(self._traffic.release(now))
 
-    def reschedule(self, now: int, words: Sequence[Word], told: Sequence[Bulletin], limit: float) -> Update:
+    def reschedule(
+        self, now: int, words: Sequence[Word], told: Sequence[Bulletin], limit: Deadline
+    ) -> Update:
         self._profiles |= {word.profile.id: word.revision.profile for word in words}
         agenda = self._traffic.open(now, [*(word.revision.status() for word in words), *told])
         admitted = admit(agenda, solve_kernel, limit)
         whole = lineup(agenda, admitted, placed_too(agenda, admitted))
         costs = {flight: self._costs(agenda, flight) for flight, _, _ in admitted}
         costs |= {stand_in.name: stand_in.costs for stand_in in whole.stand_ins}
-        chosen, exact = (
-            self._choose(whole, costs, limit) if admitted and time.monotonic() < limit else ((), False)
-        )
+        chosen, exact = self._choose(whole, costs, limit) if admitted and not limit.passed else ((), False)
         landings = whole.real(chosen or admitted)
         self._traffic.forecast.learn(agenda, costs, landings)
         return self._forgetting(replace(self._traffic.settle(agenda, landings), exact=exact or not admitted))
@@ -76,7 +78,7 @@ class Central:
             del self._profiles[departure.status.declaration.flight]
         return update
 
-    def _choose(self, agenda: Agenda, costs: Mapping[str, Curve], limit: float) -> Choice:
+    def _choose(self, agenda: Agenda, costs: Mapping[str, Curve], limit: Deadline) -> Choice:
         """Where a limit on shifts cannot be kept, it gives way: landing matters more."""
         flights = list(agenda.flights.values())
         if self._max_shift is not None:
@@ -106,7 +108,7 @@ class Central:
         queue: Sequence[Declaration],
         costs: Mapping[str, Curve],
         max_shift: int | None,
-        limit: float,
+        limit: Deadline,
     ) -> Plan:
         """Many schedules share the least makespan, so the cheapest of them is taken."""
         costs = {f.flight: costs.get(f.flight) or Curve.flat(f.times) for f in queue}

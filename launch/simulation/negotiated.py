@@ -12,6 +12,7 @@ from multiprocessing.connection import Connection
 from atc_agent.live.cued import Cue, CuedController
 from atc_agent.live.entries import Founding, Release
 from atc_agent.live.records import Update
+from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.safety import UnsafeScheduleError
 from atc_agent.startup import ready_solver
 from atc_agent.timing import Timing
@@ -54,7 +55,9 @@ class Negotiated(ABC):
     def release(self, now: int) -> Update:
         return self._cued(Release(now), limit=0)
 
-    def reschedule(self, now: int, words: Sequence[Word], told: Sequence[Bulletin], limit: float) -> Update:
+    def reschedule(
+        self, now: int, words: Sequence[Word], told: Sequence[Bulletin], limit: Deadline
+    ) -> Update:
         for word in words:
             if word.profile.id in self._flying:
                 self._post(flight_address(word.profile.id), Replanned(word.changes))
@@ -62,7 +65,7 @@ class Negotiated(ABC):
                 self._start(word)
             self._flying[word.profile.id] = word
         revisions = {word.profile.id: word.revision.number for word in words}
-        return self._cued(Cue(now, revisions, tuple(told), limit), limit)
+        return self._cued(Cue(now, revisions, tuple(told), limit.at), limit.at)
 
     def _cued(self, cue: Cue | Release, limit: float) -> Update:
         self._post(CONTROLLER, cue)

@@ -12,6 +12,7 @@ from typing import Literal, get_args
 from atc_agent.auction.records import Rules
 from atc_agent.live.entries import Founding
 from atc_agent.live.records import Discipline, Update
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.fcfs import arrival_order, largest_shift
 from atc_agent.scheduling.kernel import is_compiled
 from atc_agent.scheduling.objectives import Objective, evaluate
@@ -81,7 +82,7 @@ def simulate(
         prepare_kernel()
     began, timeline, chronicle = time.monotonic(), Timeline(scenario, weight), Chronicle()
     with explained(None), _policy(scenario, choices, in_process, notify) as deciding:
-        for update in timeline.run(deciding, began + time_limit):
+        for update in timeline.run(deciding, Deadline(began + time_limit)):
             chronicle.record(update)
             if progress:
                 progress(update)
@@ -151,7 +152,7 @@ def _most_airborne(scenario: Scenario) -> int:
 def _baseline(scenario: Scenario, discipline: Discipline) -> tuple[Slot, ...]:
     chronicle = Chronicle()
     serving = FirstComeFirstServed(scenario.airport, replace(discipline, look_ahead=False))
-    for update in Timeline(scenario, discipline.weight).run(serving, math.inf):
+    for update in Timeline(scenario, discipline.weight).run(serving, NO_DEADLINE):
         chronicle.record(update)
     landings = chronicle.slots.values()
     return build_result(as_flown(scenario, landings), landings).landings

@@ -1,12 +1,12 @@
 """The simulated clock. A policy is told of a flight or an event at its time, and never before."""
 
-import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from atc_agent.live.records import Update
+from atc_agent.scheduling.deadline import Deadline
 from flight_agent.displacement import displacement
 from flight_agent.itinerary import Change, Revision, appearance, revisions
 from flight_agent.profile import Profile
@@ -32,8 +32,10 @@ class Policy(Protocol):
     def release(self, now: int) -> Update:
         """Let go of the flights that have landed by `now`."""
 
-    def reschedule(self, now: int, words: Sequence[Word], told: Sequence[Bulletin], limit: float) -> Update:
-        """Take the news, and have a new schedule by `limit`, in `time.monotonic()`."""
+    def reschedule(
+        self, now: int, words: Sequence[Word], told: Sequence[Bulletin], limit: Deadline
+    ) -> Update:
+        """Take the news, and have a new schedule by `limit`."""
 
 
 @dataclass
@@ -59,7 +61,7 @@ class Timeline:
         for at, bulletin in bulletins(scenario.events):
             self._moments[at].bulletins.append(bulletin)
 
-    def run(self, policy: Policy, deadline: float) -> Iterator[Update]:
+    def run(self, policy: Policy, deadline: Deadline) -> Iterator[Update]:
         """One update for each release and each rescheduling."""
         for done, now in enumerate(sorted(self._moments)):
             yield self._noted(policy.release(now))
@@ -91,8 +93,7 @@ class Timeline:
         return update
 
 
-def _share(deadline: float, moments_left: int) -> float:
+def _share(deadline: Deadline, moments_left: int) -> Deadline:
     """When one rescheduling must end. Most take a small part of their share, so a hard one gets several."""
-    now = time.monotonic()
-    left = deadline - now
-    return now + min(left, max(FAIR_SHARES * left / moments_left, min(AMPLE_SECONDS, left / 10)))
+    left = deadline.left
+    return deadline.within(max(FAIR_SHARES * left / moments_left, min(AMPLE_SECONDS, left / 10)))

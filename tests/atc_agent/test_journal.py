@@ -50,16 +50,16 @@ def test_every_field_of_an_auction_is_stored(entries):
         (Rules, opening["rules"]),
         (Terms, opening["rules"]["terms"]),
         (Declaration, opening["declarations"][0]),
-        (Decision, {*first["decision"], "memory"}),
+        (Decision, {*first["decision"], "warm_start"}),
     ):
         assert set(stored) == {field.name for field in fields(kind)}
 
 
 def test_the_latest_memory_goes_back_only_to_the_solver_that_made_it(path, entries):
-    assert entries[3].decision.memory
-    for solver, memory in (("solver", entries[3].decision.memory), ("another", ())):
+    assert entries[3].decision.warm_start
+    for solver, warm_start in (("solver", entries[3].decision.warm_start), ("another", ())):
         with Journal(path, solver) as journal:
-            assert journal.entries()[-1].decision.memory == memory
+            assert journal.entries()[-1].decision.warm_start == warm_start
 
 
 def test_a_journal_holds_bids_so_only_its_owner_can_read_it(path):

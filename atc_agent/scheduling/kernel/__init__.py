@@ -8,22 +8,22 @@ exchange.py    the orders that can be fixed,
 sweep.py       the search through partial schedules (labels.py)
 """
 
-import math
 
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.kernel.cache import is_compiled
-from atc_agent.scheduling.problem import Memory, Problem, Solution
+from atc_agent.scheduling.problem import Problem, Solution, WarmStart
 
 __all__ = ["is_compiled", "solve_kernel", "warm_up"]
 
 
 def solve_kernel(
-    problem: Problem, *, effort: int = 0, deadline: float = math.inf, memory: Memory = ()
+    problem: Problem, *, level: int = 0, deadline: Deadline = NO_DEADLINE, warm_start: WarmStart = ()
 ) -> Solution:
     """A `Solver` for any problem."""
     from atc_agent.scheduling.kernel.solver import solve
 
     warm_up()
-    return solve(problem, effort=effort, deadline=deadline, memory=memory)
+    return solve(problem, level=level, deadline=deadline, warm_start=warm_start)
 
 
 def warm_up() -> None:

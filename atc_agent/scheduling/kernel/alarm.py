@@ -1,33 +1,36 @@
 """The deadline as a flag, which compiled code can read although it cannot read a clock."""
 
-import math
 import threading
-import time
 
 import numpy as np
 
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
+
+POLL_SECONDS = 0.01
+
 
 class Alarm:
-    def __init__(self, deadline: float) -> None:
+    def __init__(self, deadline: Deadline) -> None:
         self.deadline = deadline
         self.flag = np.array([False])
-        self._timer: threading.Timer | None = None
+        self._armed, self._closed = False, threading.Event()
 
     def has_rung(self) -> bool:
-        if time.monotonic() >= self.deadline:
+        if self.deadline.passed:
             self.flag.fill(True)
         return bool(self.flag[0])
 
     def arm(self) -> None:
         """Raises the flag on time even if nobody asks. It takes a thread, so quick work does without."""
-        if self._timer is None and self.deadline < math.inf:
-            seconds = min(self.deadline - time.monotonic(), threading.TIMEOUT_MAX)
-            self._timer = threading.Timer(seconds, self.flag.fill, (True,))
-            self._timer.daemon = True
-            self._timer.start()
+        if not self._armed and self.deadline is not NO_DEADLINE:
+            self._armed = True
+            threading.Thread(target=self._watch, daemon=True).start()
+
+    def _watch(self) -> None:
+        while not (self.has_rung() or self._closed.wait(POLL_SECONDS)):
+            pass
 
     def close(self) -> None:
         """Also stops any search that is still running, as after Ctrl-C."""
         self.flag.fill(True)
-        if self._timer:
-            self._timer.cancel()
+        self._closed.set()

@@ -1,11 +1,11 @@
 """A group of flights, solved as if no other flight existed."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from atc_agent.scheduling.first_fit import best_start, first_fit
+from atc_agent.scheduling.deadline import Deadline
+from atc_agent.scheduling.greedy import best_start, first_fit
 from atc_agent.scheduling.kernel.arrays import Flags
 from atc_agent.scheduling.kernel.search import GroupSearch
 from atc_agent.scheduling.kernel.table import MOST_CELLS, Table, TooLargeError
@@ -20,7 +20,7 @@ MOST_MODELLED = 40
 """The PuLP model gets nowhere with a group of more flights than this."""
 
 FEW, SECOND_OPINION = 8, 2
-"""A few flights still unproven at that effort have too many times to try, which the model does not mind."""
+"""A few flights still unproven at that level have too many times to try, which the model does not mind."""
 
 NEARBY = 16
 """How many of the longest separations a flight may move in one search of a group that is too large."""
@@ -37,7 +37,7 @@ class Group(NamedTuple):
     landings: tuple[Landing, ...]
     duals: tuple[Money, ...]
     ceiling: Money
-    effort: int = UNSOLVED
+    level: int = UNSOLVED
     bound: Money | None = None
     exact: bool = False
     fullest: bool = False
@@ -50,35 +50,35 @@ def as_asked(request: Request) -> tuple[Any, ...]:
 
 
 def solve_group(
-    problem: Problem, group: Group, wishes: Sequence[Landing], effort: int, deadline: float, stop: Flags
+    problem: Problem, group: Group, wishes: Sequence[Landing], level: int, deadline: Deadline, stop: Flags
 ) -> Group:
     """`problem` holds this group's flights alone. `wishes` are their slots in the last whole schedule."""
     starts = [wishes] if set(group.landings) == set(wishes) else [wishes, group.landings]
     group = group._replace(landings=best_start(problem, starts))
     everything = sum(request.prices.highest for request in problem.requests)
     if rank(problem, group.landings)[1:] == (everything, len(problem.requests)):
-        return group._replace(effort=effort, bound=everything, exact=True, fullest=True, settled=True)
+        return group._replace(level=level, bound=everything, exact=True, fullest=True, settled=True)
     if stop[0]:
         return group
     try:
-        group = _search(problem, group, effort, stop)
-        if not (group.fullest or group.settled) and effort > 0:
+        group = _search(problem, group, level, stop)
+        if not (group.fullest or group.settled) and level > 0:
             group = _land_more(problem, group, stop)
     except TooLargeError:
-        group = _search_nearby(problem, group, effort, stop)
-        if effort > 0 and len(problem.requests) <= MOST_MODELLED:
+        group = _search_nearby(problem, group, level, stop)
+        if level > 0 and len(problem.requests) <= MOST_MODELLED:
             return _solve_by_mip(problem, group, deadline)._replace(settled=True)
-    if effort == SECOND_OPINION and len(problem.requests) <= FEW and not (group.settled or stop[0]):
-        return _solve_by_mip(problem, group, (time.monotonic() + deadline) / 2)
+    if level == SECOND_OPINION and len(problem.requests) <= FEW and not (group.settled or stop[0]):
+        return _solve_by_mip(problem, group, deadline.within(deadline.left / 2))
     return group
 
 
-def _search(problem: Problem, group: Group, effort: int, stop: Flags) -> Group:
+def _search(problem: Problem, group: Group, level: int, stop: Flags) -> Group:
     table = Table(problem)
     search = GroupSearch(table, table.within_reach(group.landings), list(group.duals), stop)
-    for level in range(group.effort + 1, effort + 1):
+    for each in range(group.level + 1, level + 1):
         if not (search.proven or search.exhausted or stop[0]):
-            search.run(level)
+            search.run(each)
     landings = max(search.landings, group.landings, key=lambda found: rank(problem, found))
     landed, earnings, _ = rank(problem, landings)
     missing = sum(request.required for request in problem.requests) - landed
@@ -91,7 +91,7 @@ def _search(problem: Problem, group: Group, effort: int, stop: Flags) -> Group:
         bound = min(bound, group.bound)
     settled = search.proven or search.exhausted
     duals, ceiling = tuple(search.duals()), min(group.ceiling, table.most_earnings(search.floor, 0))
-    return Group(group.flights, group.asked, landings, duals, ceiling, effort, bound, exact, fullest, settled)
+    return Group(group.flights, group.asked, landings, duals, ceiling, level, bound, exact, fullest, settled)
 
 
 def _land_more(problem: Problem, group: Group, stop: Flags) -> Group:
@@ -101,12 +101,12 @@ def _land_more(problem: Problem, group: Group, stop: Flags) -> Group:
         required.sort(key=lambda request: (request.prices.start, request.prices.end))
     flat = replace(problem, requests=tuple(replace(r, prices=Curve.flat(r.prices.spans)) for r in required))
     start = Group((), (), first_fit(flat, group.landings), (0,) * len(required), 0)
-    most = _search(flat, start, group.effort, stop)
+    most = _search(flat, start, group.level, stop)
     landings = max(group.landings, first_fit(problem, most.landings), key=lambda found: rank(problem, found))
     return group._replace(landings=landings, fullest=most.fullest)
 
 
-def _search_nearby(problem: Problem, group: Group, effort: int, stop: Flags) -> Group:
+def _search_nearby(problem: Problem, group: Group, level: int, stop: Flags) -> Group:
     """Improves the schedule within a band around itself. That proves nothing about the other times."""
     reach = min(NEARBY * problem.airport.longest_separation, MOST_CELLS // (4 * len(problem.requests)))
     times = {landing.flight: landing.time for landing in group.landings}
@@ -117,14 +117,14 @@ def _search_nearby(problem: Problem, group: Group, effort: int, stop: Flags) -> 
 
     band = replace(problem, requests=tuple(map(near, problem.requests)))
     try:
-        found = _search(band, group._replace(effort=effort - 1), effort, stop)
+        found = _search(band, group._replace(level=level - 1), level, stop)
     except TooLargeError:
-        return group._replace(effort=effort, settled=effort > 0)
-    stuck = found.settled and found.landings == group.landings and effort > 0
-    return group._replace(landings=found.landings, duals=found.duals, effort=effort, settled=stuck)
+        return group._replace(level=level, settled=level > 0)
+    stuck = found.settled and found.landings == group.landings and level > 0
+    return group._replace(landings=found.landings, duals=found.duals, level=level, settled=stuck)
 
 
-def _solve_by_mip(problem: Problem, group: Group, deadline: float) -> Group:
+def _solve_by_mip(problem: Problem, group: Group, deadline: Deadline) -> Group:
     """The model does not go second by second, so it can take curves that run for weeks."""
     from atc_agent.scheduling.mip import solve_mip
 

@@ -18,29 +18,32 @@ from itertools import pairwise
 from typing import Any
 
 from atc_agent.scheduling.airport import Airport
-from atc_agent.scheduling.first_fit import best_start
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
+from atc_agent.scheduling.greedy import best_start
 from atc_agent.scheduling.kernel.alarm import Alarm
 from atc_agent.scheduling.kernel.groups import UNSOLVED, Group, as_asked, solve_group
 from atc_agent.scheduling.kernel.stitching import Clash, stitch
-from atc_agent.scheduling.problem import Memory, Problem, Request, Solution, rank
+from atc_agent.scheduling.problem import Problem, Request, Solution, WarmStart, rank
 from protocol.bidding import Landing
 from protocol.spans import intersection
 
-MEMORY_FORMAT = "kernel-1"
+WARM_START_FORMAT = "kernel-1"
 MOST_THREADS = 4
 LARGE = 24
 
 QUICK = 16
-"""Up to this many flights at the least effort, or a quarter as many at the next, take about a millisecond."""
+"""Up to this many flights at the lowest level, or a quarter as many at the next, take about a millisecond."""
 
 
-def solve(problem: Problem, *, effort: int = 0, deadline: float = math.inf, memory: Memory = ()) -> Solution:
-    whole = _Whole(problem, memory)
+def solve(
+    problem: Problem, *, level: int = 0, deadline: Deadline = NO_DEADLINE, warm_start: WarmStart = ()
+) -> Solution:
+    whole = _Whole(problem, warm_start)
     with closing(Alarm(deadline)) as alarm:
         while True:
-            whole.solve_groups(effort, alarm)
+            whole.solve_groups(level, alarm)
             parts = [group.landings for group in whole.groups]
-            if alarm.has_rung() and any(group.effort == UNSOLVED for group in whole.groups):
+            if alarm.has_rung() and any(group.level == UNSOLVED for group in whole.groups):
                 return whole.salvaged([landing for part in parts for landing in part])
             landings, clashes = stitch(whole.problem, parts)
             if not clashes:
@@ -64,7 +67,7 @@ def _usable(airport: Airport, request: Request) -> Request:
 class _Whole:
     """A problem's flights, divided into groups."""
 
-    def __init__(self, problem: Problem, memory: Memory) -> None:
+    def __init__(self, problem: Problem, warm_start: WarmStart) -> None:
         usable = [kept for request in problem.requests if (kept := _usable(problem.airport, request)).prices]
         if problem.max_shift is None:  # the order that exchange.py tries to fix
             usable.sort(key=lambda request: (request.prices.highest_time, request.prices.end, request.flight))
@@ -72,7 +75,7 @@ class _Whole:
         self.requests = {request.flight: request for request in usable}
         self.places = {flight: place for place, flight in enumerate(self.requests)}
         self.wishes: dict[str, Landing] = {}
-        self.groups = list(self._recalled(memory))
+        self.groups = list(self._recalled(warm_start))
         known = {flight for group in self.groups for flight in group.flights}
         self.groups += [self._group([flight], (), {}) for flight in self.requests if flight not in known]
 
@@ -82,10 +85,10 @@ class _Whole:
         queue = () if max_shift is None else tuple(self.requests)
         return airport.runways, table, airport.closures, max_shift, queue
 
-    def _recalled(self, memory: Memory) -> Iterator[Group]:
-        if not memory or memory[0] != MEMORY_FORMAT:
+    def _recalled(self, warm_start: WarmStart) -> Iterator[Group]:
+        if not warm_start or warm_start[0] != WARM_START_FORMAT:
             return
-        _, setting, landings, groups = memory
+        _, setting, landings, groups = warm_start
         self.wishes = {landing[0]: Landing._make(landing) for landing in landings}
         unchanged = setting == self._setting()
         for stored in groups:
@@ -125,20 +128,18 @@ class _Whole:
             sum(self.requests[flight].prices.highest for flight in ordered),
         )
 
-    def solve_groups(self, effort: int, alarm: Alarm) -> None:
+    def solve_groups(self, level: int, alarm: Alarm) -> None:
         def solved(index: int) -> Group:
             group = self.groups[index]
             if alarm.has_rung():
                 return group
             part = replace(self.problem, requests=tuple(self.requests[flight] for flight in group.flights))
             wishes = [self.wishes[flight] for flight in group.flights if flight in self.wishes]
-            return solve_group(part, group, wishes, effort, alarm.deadline, alarm.flag)
+            return solve_group(part, group, wishes, level, alarm.deadline, alarm.flag)
 
-        due = [
-            index for index, group in enumerate(self.groups) if group.effort < effort and not group.settled
-        ]
+        due = [index for index, group in enumerate(self.groups) if group.level < level and not group.settled]
         due.sort(key=lambda index: -len(self.groups[index].flights))
-        slow = [index for index in due if len(self.groups[index].flights) * (effort + 1) ** 2 > QUICK]
+        slow = [index for index in due if len(self.groups[index].flights) * (level + 1) ** 2 > QUICK]
         if slow:
             alarm.arm()
         if len(slow) > 1:
@@ -202,5 +203,5 @@ class _Whole:
             bound, fullest = sum(bounds) if len(bounds) == len(self.groups) else None, True
         exact = fitted and all(group.exact for group in self.groups)
         settled = fitted and all(group.settled for group in self.groups)
-        memory = (MEMORY_FORMAT, self._setting(), tuple(landings), tuple(self.groups))
-        return Solution(tuple(landings), earnings, bound, exact, fullest, settled, memory)
+        warm_start = (WARM_START_FORMAT, self._setting(), tuple(landings), tuple(self.groups))
+        return Solution(tuple(landings), earnings, bound, exact, fullest, settled, warm_start)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from atc_agent.scheduling.airport import Airport
-from atc_agent.scheduling.first_fit import shifted_too_far
+from atc_agent.scheduling.greedy import shifted_too_far
 from atc_agent.scheduling.problem import Problem
 from protocol.bidding import Landing
 from protocol.spans import contains

@@ -1,10 +1,10 @@
 import random
-import time
 from dataclasses import replace
 
 import pytest
 
 from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.kernel import solve_kernel
 from atc_agent.scheduling.mip import solve_mip
 from atc_agent.scheduling.solvers import solve_fully
@@ -104,7 +104,7 @@ def test_payments_cut_short_by_the_time_limit_are_not_called_exact():
     flights = [late_by("A", 1), late_by("B", 3)]
     auction = opened(ONE_RUNWAY, flights, VCG)
     next(decision for decision in rounds_of(auction, flights) if decision.settled)
-    auction.apply(auction.decide(solve_kernel, deadline=time.monotonic()))
+    auction.apply(auction.decide(solve_kernel, deadline=Deadline(0)))
     assert auction.outcome.timed_out
     assert not auction.outcome.receipts["B"].exact
 

@@ -1,12 +1,12 @@
 import csv
 import random
-import time
 from dataclasses import replace
 
 import pytest
 
 from atc_agent.auction import Decision
 from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.fcfs import first_come_first_served
 from atc_agent.scheduling.kernel import solve_kernel
 from atc_agent.scheduling.mip import solve_mip
@@ -95,7 +95,7 @@ def test_until_patience_runs_out_only_losers_are_asked():
 def test_out_of_time_it_lands_everybody_that_first_come_first_served_would(mechanism):
     scenario = generate("windows", flights=100, mean_gap=120, stretch=1.5, seed=2)
     assert len(first_come_first_served(scenario.airport, scenario.declarations().values())) == 100
-    outcome = hold(scenario.airport, scenario.flights, rules(mechanism=mechanism), deadline=time.monotonic())
+    outcome = hold(scenario.airport, scenario.flights, rules(mechanism=mechanism), deadline=Deadline(0))
     assert (outcome.status, outcome.rounds, outcome.timed_out) == ("feasible", 1, True)
     assert len(outcome.landings) == 100
 

@@ -2,6 +2,7 @@ import random
 
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.conflicts import find_conflict
+from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.solvers import load_solver
 from protocol.bidding import Declaration
 from tests.brute_force import best_rank
@@ -46,4 +47,4 @@ def test_a_precedence_that_cannot_be_kept_names_both_ends():
 
 def test_with_no_time_it_claims_nothing():
     tight = [Declaration(name, "a", ((0, 10),), 0) for name in "xy"]
-    assert find_conflict(load_solver(), AIRPORT, tight, ["y"], deadline=0) is None
+    assert find_conflict(load_solver(), AIRPORT, tight, ["y"], deadline=Deadline(0)) is None

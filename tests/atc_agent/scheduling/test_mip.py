@@ -2,7 +2,6 @@ import math
 import random
 import signal
 import threading
-import time
 from dataclasses import replace
 
 import highspy
@@ -10,8 +9,9 @@ import pytest
 
 from atc_agent.scheduling import mip
 from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.deadline import NO_DEADLINE
 from atc_agent.scheduling.mip import solve_mip
-from atc_agent.scheduling.mip_model import stretches
+from atc_agent.scheduling.mip.model import stretches
 from atc_agent.scheduling.problem import Problem, Request
 from launch.files import load
 from launch.studies.generator import generate
@@ -114,7 +114,7 @@ def test_cut_short_it_gives_a_safe_schedule_and_a_true_bound(monkeypatch, second
     scenario = generate("weather", flights=30)
     problem = cost_problem(scenario.airport, scenario.flights)
     monkeypatch.setattr(mip, "MAX_ROWS", max_rows)
-    solution = solve_mip(problem, deadline=time.monotonic() + seconds)
+    solution = solve_mip(problem, deadline=NO_DEADLINE.within(seconds))
     assert len(solution.landings) == 30
     assert is_feasible(problem, solution.landings)
     assert not solution.exact

@@ -1,14 +1,14 @@
 """The kernel as a whole, against brute force and the PuLP model."""
 
 import random
-import time
 from dataclasses import replace
 
 import msgpack
 import pytest
 
 from atc_agent.scheduling.airport import Airport
-from atc_agent.scheduling.first_fit import first_fit
+from atc_agent.scheduling.deadline import NO_DEADLINE
+from atc_agent.scheduling.greedy import first_fit
 from atc_agent.scheduling.kernel import solve_kernel, solver
 from atc_agent.scheduling.mip import solve_mip
 from atc_agent.scheduling.problem import Problem, Request
@@ -64,20 +64,20 @@ def test_memory_of_another_problem_never_changes_the_optimum():
             ),
             replace(problem, requests=tuple(replace(r, after=()) for r in problem.requests)),
         ]
-        memory = solve_fully(solve_kernel, rng.choice(others)).memory
-        solution = solve_fully(solve_kernel, problem, memory=memory)
+        warm_start = solve_fully(solve_kernel, rng.choice(others)).warm_start
+        solution = solve_fully(solve_kernel, problem, warm_start=warm_start)
         assert is_feasible(problem, solution.landings), seed
         assert rank(problem, solution.landings) == best_rank(problem), seed
 
 
 def test_only_the_group_that_changed_is_solved_again_even_after_a_trip_through_msgpack(monkeypatch):
     problem = generated("timed", 60, mean_gap=150)
-    memory = msgpack.unpackb(msgpack.packb(solve_fully(solve_kernel, problem).memory), use_list=False)
+    warm_start = msgpack.unpackb(msgpack.packb(solve_fully(solve_kernel, problem).warm_start), use_list=False)
     first, *rest = problem.requests
     changed = replace(problem, requests=(replace(first, prices=first.prices.raised(UNIT)), *rest))
     solved, real = [], solver.solve_group
     monkeypatch.setattr(solver, "solve_group", lambda part, *a: solved.append(part) or real(part, *a))
-    assert solve_fully(solve_kernel, changed, memory=memory).exact
+    assert solve_fully(solve_kernel, changed, warm_start=warm_start).exact
     assert solved
     assert all(
         first.flight in [r.flight for r in part.requests] and len(part.requests) < 30 for part in solved
@@ -89,7 +89,7 @@ def test_a_solve_stopped_at_any_moment_is_safe_and_its_bound_is_true():
     best = solve_fully(solve_kernel, problem)
     assert best.exact
     for seconds in (-1, 0.002, 0.01, 0.03, 0.1):
-        stopped = solve_fully(solve_kernel, problem, deadline=time.monotonic() + seconds)
+        stopped = solve_fully(solve_kernel, problem, deadline=NO_DEADLINE.within(seconds))
         assert is_feasible(problem, stopped.landings)
         assert len(stopped.landings) == 60
         assert stopped.earnings <= best.earnings <= stopped.bound
@@ -97,26 +97,26 @@ def test_a_solve_stopped_at_any_moment_is_safe_and_its_bound_is_true():
 
 
 def test_the_bound_gets_off_the_ground_under_flat_windows():
-    quick = solve_kernel(generated("windows", 60, mean_gap=70, seed=2), effort=2)
+    quick = solve_kernel(generated("windows", 60, mean_gap=70, seed=2), level=2)
     assert quick.earnings <= quick.bound < quick.earnings / 3 < 0
 
 
 def test_under_tight_deadlines_a_quick_solve_still_beats_first_come_first_served():
     problem = generated("weather", 200, mean_gap=25, runways=3, seed=1)
     _, queued, _ = rank(problem, first_fit(problem))
-    quick = solve_kernel(problem, effort=1)
+    quick = solve_kernel(problem, level=1)
     assert len(quick.landings) == 200
     assert quick.earnings > 0.8 * queued
 
 
 def test_a_large_group_falls_apart_when_its_flights_no_longer_meet():
-    memory, group_counts = (), []
+    warm_start, group_counts = (), []
     for gap in (0, 1000, 1001):
         requests = (
             Request(f"F{n}", "a", Curve((Piece(n * gap, n * gap + 3000, 0, -1),)), True) for n in range(30)
         )
-        memory = solve_kernel(Problem(ONE_RUNWAY, tuple(requests)), memory=memory).memory
-        group_counts.append(len(memory[-1]))
+        warm_start = solve_kernel(Problem(ONE_RUNWAY, tuple(requests)), warm_start=warm_start).warm_start
+        group_counts.append(len(warm_start[-1]))
     assert group_counts == [1, 1, 30]
 
 

@@ -2,7 +2,6 @@
 
 import math
 import threading
-import time
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
@@ -10,7 +9,8 @@ from typing import Any, NamedTuple
 import highspy
 import pulp
 
-from atc_agent.scheduling.mip_model import Expression
+from atc_agent.scheduling.deadline import Deadline
+from atc_agent.scheduling.mip.model import Expression
 
 STOPPING_GAP = 0.25
 """Schedules differ by whole numbers, so a gap below one is a proof. The rest is left for rounding."""
@@ -44,7 +44,7 @@ class Answer(NamedTuple):
 
 
 def maximise(
-    program: Any, terms: Mapping[Expression, int], start: Mapping[Expression, int], deadline: float
+    program: Any, terms: Mapping[Expression, int], start: Mapping[Expression, int], deadline: Deadline
 ) -> Answer:
     """`start` gives the variables that are not zero in a known solution."""
     heaviest = max(map(abs, terms.values()), default=0)
@@ -64,7 +64,7 @@ def maximise(
 class _WarmHighs(pulp.HiGHS):  # type: ignore[misc]
     """PuLP ignores a starting solution, and would start the clock only after copying the model over."""
 
-    def __init__(self, start: Mapping[Expression, int], deadline: float, gap: float) -> None:
+    def __init__(self, start: Mapping[Expression, int], deadline: Deadline, gap: float) -> None:
         super().__init__(msg=False, gapRel=0, gapAbs=gap, **OPTIONS)
         self._start = start
         self._deadline = deadline
@@ -74,14 +74,16 @@ class _WarmHighs(pulp.HiGHS):  # type: ignore[misc]
         solution = highspy.HighsSolution()
         solution.col_value = [self._start.get(variable, 0) for variable in lp.variables()]
         highs.setSolution(solution)
-        highs.setOptionValue("time_limit", max(0.0, self._deadline - time.monotonic()))
-        _run_interruptibly(highs)
+        highs.setOptionValue("time_limit", self._deadline.left)
+        _run_interruptibly(highs, self._deadline)
 
 
-def _run_interruptibly(highs: Any) -> None:
+def _run_interruptibly(highs: Any, deadline: Deadline) -> None:
     """HiGHS swallows a Ctrl-C that is raised inside it, so it runs on a thread while this one waits."""
     stop = threading.Event()
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+    highs.cbMipInterrupt.subscribe(
+        lambda event: event.interrupt(stop.is_set() or deadline.interrupt.is_set())
+    )
     with ThreadPoolExecutor(1) as thread:
         try:
             thread.submit(highs.run).result()

@@ -5,16 +5,16 @@ again in whole seconds, scored in whole money, and called exact only if that sco
 """
 
 import math
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.fcfs import Board, largest_shift, serve
-from atc_agent.scheduling.mip_highs import maximise
-from atc_agent.scheduling.mip_model import Expression, Model
-from atc_agent.scheduling.problem import Memory, Problem, Request, Solution
+from atc_agent.scheduling.mip.highs import maximise
+from atc_agent.scheduling.mip.model import Expression, Model
+from atc_agent.scheduling.problem import Problem, Request, Solution, WarmStart
 from protocol.bidding import Declaration, Landing
 from protocol.money import Money
 
@@ -37,9 +37,9 @@ class Score(NamedTuple):
 
 
 def solve_mip(
-    problem: Problem, *, effort: int = 0, deadline: float = math.inf, memory: Memory = ()
+    problem: Problem, *, level: int = 0, deadline: Deadline = NO_DEADLINE, warm_start: WarmStart = ()
 ) -> Solution:
-    """A `Solver` that always works until it has a proof or time is up; it ignores effort and memory."""
+    """A `Solver` that always works until it has a proof or time is up; with no levels or warm start."""
     search = _Search(problem, deadline)
     with suppress(_TooLargeError):
         search.land_the_most()
@@ -55,7 +55,7 @@ class _TooLargeError(Exception):
 class _Search:
     """The best schedule so far, first come first served to begin with, and what is proven about it."""
 
-    def __init__(self, problem: Problem, deadline: float) -> None:
+    def __init__(self, problem: Problem, deadline: Deadline) -> None:
         self._problem = replace(problem, requests=tuple(each for each in problem.requests if each.prices))
         self._requests = {request.flight: request for request in self._problem.requests}
         self._required = sum(request.required for request in self._problem.requests)
@@ -140,14 +140,13 @@ class _Search:
         return replace(self._problem, requests=tuple(requests))
 
     def _build(self, problem: Problem, *, all_required_land: bool) -> Model:
-        now = time.monotonic()
-        give_up = now + BUILDING_SHARE * (self._deadline - now)
+        give_up = self._deadline.within(BUILDING_SHARE * self._deadline.left)
         rows = 0
 
         def on_row() -> None:
             nonlocal rows
             rows += 1
-            if rows > MAX_ROWS or time.monotonic() >= give_up:
+            if rows > MAX_ROWS or give_up.passed:
                 raise _TooLargeError
 
         return Model(problem, all_required_land=all_required_land, on_row=on_row)
