@@ -21,7 +21,7 @@ SUSPECTS = 4
 
 
 class Conflict(NamedTuple):
-    """These flights provably cannot all land. If `irreducible`, the rest can without any one of them."""
+    """Flights that provably cannot all land. If `irreducible`, the rest can without any one of them."""
 
     flights: tuple[str, ...]
     irreducible: bool
@@ -36,7 +36,7 @@ def find_conflict(
     max_shift: int | None = None,
     deadline: Deadline = NO_DEADLINE,
 ) -> Conflict | None:
-    """None if no conflict was proven by the deadline."""
+    """The smallest conflict proven by the deadline, if any."""
     search = _Search(solver, airport, arrival_order(flights), max_shift, deadline)
     found = []
     for suspect in left_out[:: math.ceil(len(left_out) / SUSPECTS) or 1]:
@@ -46,7 +46,7 @@ def find_conflict(
 
 
 class _Search:
-    """Sets of flights are lists of their places in the queue."""
+    """The search for one conflict. Sets of flights are lists of their places in the queue."""
 
     def __init__(
         self,

@@ -11,7 +11,7 @@ def best_start(problem: Problem, wish_lists: Iterable[Iterable[Landing]]) -> tup
     """The best `first_fit` of any of the lists, or a schedule made afresh if that lands more."""
     starts = [first_fit(problem, wishes) for wishes in wish_lists]
     required = sum(request.required for request in problem.requests)
-    if required and all(rank(problem, start)[0] < required for start in starts):
+    if required and all(rank(problem, start).required < required for start in starts):
         starts += [first_fit(problem), packed(problem)]
     return starts[0] if len(starts) == 1 else max(starts, key=lambda start: rank(problem, start))
 
@@ -27,10 +27,10 @@ def first_fit(problem: Problem, wishes: Iterable[Landing] = ()) -> tuple[Landing
             if board.land(wish, runway=runway):
                 del waiting[flight]
     if problem.max_shift is not None and (waiting or any(shifted_too_far(problem, board.landings()))):
-        queue = [_aiming_at(request, request.prices.highest_time) for request in problem.requests]
+        queue = [aiming_at(request) for request in problem.requests]
         return serve(problem.airport, queue, problem.max_shift)
     for request in sorted(waiting.values(), key=lambda request: not request.required):
-        board.land(_aiming_at(request, request.prices.highest_time))
+        board.land(aiming_at(request))
     return board.landings()
 
 
@@ -39,11 +39,13 @@ def packed(problem: Problem) -> tuple[Landing, ...]:
     requests = problem.requests
     if problem.max_shift is None:
         requests = tuple(sorted(requests, key=lambda request: (not request.required, request.prices.end)))
-    queue = [_aiming_at(request, request.prices.start) for request in requests]
+    queue = [aiming_at(request, request.prices.start) for request in requests]
     return serve(problem.airport, queue, problem.max_shift)
 
 
-def _aiming_at(request: Request, time: int) -> Declaration:
+def aiming_at(request: Request, time: int | None = None) -> Declaration:
+    """A request as a flight that is scheduled at `time`, or else at its best time."""
+    time = request.prices.highest_time if time is None else time
     return Declaration(request.flight, request.category, request.prices.spans, time, request.after)
 
 

@@ -1,7 +1,7 @@
 """The central scheduler's four objectives, each stated as the problem that the auction's solvers take.
 
 Every flight is required, and its price is minus its share of the objective. The makespan needs nothing
-more of a solver: a marker flight lands behind all the others, and pays for each second that it waits.
+more of a solver: a dummy flight lands behind all the others, and pays for each second that it waits.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -23,13 +23,13 @@ from protocol.money import UNIT
 
 Objective = Literal["cost", "makespan", "deviation", "combined"]
 
-MARKER = "~" * (MAX_NAME_LENGTH + 1)
-"""The marker's name and category. It is too long to be any real flight's."""
+DUMMY = "~" * (MAX_NAME_LENGTH + 1)
+"""The dummy flight's name and category. It is too long to be any real flight's."""
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`value` is the objective over the flights that land: in currency for `cost`, else in seconds.
+    """A schedule and its objective over the flights that land: in currency for `cost`, else in seconds.
 
     No schedule that lands just as many flights has a value below `bound`, where that is known.
     `fullest` says that none lands more.
@@ -60,7 +60,7 @@ def optimise(
         return Plan((), Fraction(0), Fraction(0), fullest=True)
     statement = _Statement(airport, queue, costs, objective, max_shift, expected=len(queue))
     plan = statement.solve(solver, deadline)
-    if statement.has_marker and 0 < len(plan.landings) < len(queue) and not deadline.passed:
+    if statement.has_dummy and 0 < len(plan.landings) < len(queue) and not deadline.passed:
         second = replace(statement, expected=len(plan.landings)).solve(solver, deadline)
         best = min(second, plan, key=lambda each: (-len(each.landings), each.value))
         return replace(best, fullest=plan.fullest or second.fullest)
@@ -86,7 +86,7 @@ def evaluate(
 
 @dataclass(frozen=True)
 class _Statement:
-    """An objective as a problem. With a marker it is faithful for schedules that land `expected` flights."""
+    """An objective as a problem. With a dummy flight it is faithful only where `expected` flights land."""
 
     airport: Airport
     queue: Sequence[Declaration]
@@ -96,7 +96,7 @@ class _Statement:
     expected: int
 
     @property
-    def has_marker(self) -> bool:
+    def has_dummy(self) -> bool:
         return self.objective in ("makespan", "combined")
 
     @property
@@ -112,10 +112,10 @@ class _Statement:
     def solve(self, solver: Solver, deadline: Deadline) -> Plan:
         problem = self._problem()
         solution = solve_fully(solver, problem, deadline=deadline)
-        landings = tuple(landing for landing in solution.landings if landing.flight != MARKER)
+        landings = tuple(landing for landing in solution.landings if landing.flight != DUMMY)
         value = evaluate(self.objective, self.queue, self.costs, landings)
         fullest = solution.fullest or len(landings) == len(self.queue)
-        faithful = not self.has_marker or len(landings) == len(solution.landings) - 1 == self.expected
+        faithful = not self.has_dummy or len(landings) == len(solution.landings) - 1 == self.expected
         if solution.bound is None or not faithful:
             return Plan(landings, value, None, fullest)
         best_prices = (request.prices.highest for request in problem.requests if request.prices)
@@ -130,10 +130,10 @@ class _Statement:
         ]
         binding = self.max_shift is not None and self.max_shift < len(self.queue) - 1
         max_shift = self.max_shift if binding else None
-        if not self.has_marker:
+        if not self.has_dummy:
             return Problem(self.airport, tuple(requests), max_shift)
         categories = sorted({flight.category for flight in self.queue})
-        return Problem(_with_marker(self.airport, categories), (*requests, self._marker()), max_shift)
+        return Problem(_with_dummy(self.airport, categories), (*requests, self._dummy()), max_shift)
 
     def _share(self, flight: Declaration) -> Curve:
         """What one flight adds to the objective, apart from the makespan."""
@@ -147,21 +147,21 @@ class _Statement:
             return deviation
         return deviation.plus(Curve((Piece(first, last, first - self.origin, 1),)))
 
-    def _marker(self) -> Request:
+    def _dummy(self) -> Request:
         last = max(flight.times[-1][1] for flight in self.queue)
         waiting = Piece(self.origin + 1, last + 1, 0, -self.scale if last > self.origin else 0)
-        return Request(MARKER, MARKER, Curve((waiting,)), True, tuple(flight.flight for flight in self.queue))
+        return Request(DUMMY, DUMMY, Curve((waiting,)), True, tuple(flight.flight for flight in self.queue))
 
 
-def _with_marker(airport: Airport, categories: Sequence[str]) -> Airport:
-    """The marker may land a second behind anybody, even on a closed runway."""
+def _with_dummy(airport: Airport, categories: Sequence[str]) -> Airport:
+    """The dummy flight may land a second behind anybody, even on a closed runway."""
     separation = {
-        leader: {follower: airport.separation[leader][follower] for follower in categories} | {MARKER: 1}
+        leader: {follower: airport.separation[leader][follower] for follower in categories} | {DUMMY: 1}
         for leader in categories
     }
-    # Nobody follows the marker. Long separations there keep the triangle inequality where it held.
+    # Nobody follows the dummy flight. Long separations there keep the triangle inequality where it held.
     longest = max(max(row.values()) for row in separation.values())
-    separation[MARKER] = dict.fromkeys([*categories, MARKER], longest)
+    separation[DUMMY] = dict.fromkeys([*categories, DUMMY], longest)
     closures = tuple(
         closure._replace(category=category)
         for closure in airport.closures

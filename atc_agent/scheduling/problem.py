@@ -7,7 +7,7 @@ prices, and requires every flight.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
@@ -21,7 +21,7 @@ WarmStart = tuple[Any, ...]
 
 @dataclass(frozen=True)
 class Request:
-    """A flight may land at the times that `prices` covers, and earns that price.
+    """One flight of a problem. It may land at the times that `prices` covers, and earns that price.
 
     It lands at least a second later than each flight in `after` that lands, on whichever runway.
     """
@@ -35,10 +35,10 @@ class Request:
 
 @dataclass(frozen=True)
 class Problem:
-    """With `max_shift`, `requests` are in first-come-first-served order and all are required.
+    """An airport and the flights that ask to land there.
 
-    Each flight's place among those that land is then within `max_shift` of its place in that order.
-    Landings in the same second count in that order too.
+    With `max_shift`, `requests` are all required and in first-come-first-served order. Each flight's place
+    among those that land is within `max_shift` of its place in that order, which also settles ties.
     """
 
     airport: Airport
@@ -46,14 +46,21 @@ class Problem:
     max_shift: int | None = None
 
 
-def rank(problem: Problem, landings: Sequence[Landing]) -> tuple[int, Money, int]:
-    """Required flights landed, earnings, and flights landed. Higher is better."""
+class Rank(NamedTuple):
+    """What schedules are compared by. Higher is better."""
+
+    required: int
+    earnings: Money
+    landed: int
+
+
+def rank(problem: Problem, landings: Sequence[Landing]) -> Rank:
     requests = {request.flight: request for request in problem.requests}
     required = earnings = 0
     for flight, _, time in landings:
         required += requests[flight].required
         earnings += requests[flight].prices.at(time)
-    return required, earnings, len(landings)
+    return Rank(required, earnings, len(landings))
 
 
 @dataclass(frozen=True)

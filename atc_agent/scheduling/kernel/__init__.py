@@ -1,19 +1,26 @@
-"""The compiled solver. Importing this package is quick; numba loads with the first solve.
+"""The compiled solver, and the cache of its machine code. numba loads only with the first solve.
 
-solver.py      splits the flights into groups, and merges those whose schedules clash (stitching.py)
-groups.py      solves one group: table.py lays it out in arrays, and search.py runs
-relaxation.py  the lower bound,
-exchange.py    the orders that can be fixed,
-    scouting.py    the guess that guides a narrow beam, and
-sweep.py       the search through partial schedules (labels.py)
+solver.py       splits the flights into groups, and merges those whose schedules clash (stitching.py)
+groups.py       solves one group: table.py lays it out in arrays (machine.py), and search.py runs
+relaxation.py   the lower bound,
+exchange.py     the orders that can be fixed, and
+sweep.py        the search through partial schedules (labels.py)
 """
 
+import hashlib
+import os
+import sys
+import tempfile
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
 
 from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
-from atc_agent.scheduling.kernel.cache import is_compiled
 from atc_agent.scheduling.problem import Problem, Solution, WarmStart
 
 __all__ = ["is_compiled", "solve_kernel", "warm_up"]
+
+COMPILED_MODULES = ("exchange", "labels", "machine", "relaxation", "sweep")
 
 
 def solve_kernel(
@@ -26,8 +33,40 @@ def solve_kernel(
     return solve(problem, level=level, deadline=deadline, warm_start=warm_start)
 
 
+@cache
 def warm_up() -> None:
-    """Loads the machine code, compiling it first if it is not cached."""
-    from atc_agent.scheduling.kernel.loading import load
+    """Loads all the machine code, compiling it if it is not cached, so that no time limit runs into that."""
+    from atc_agent.scheduling.kernel.search import call_every_function
 
-    load()
+    call_every_function()
+    (cache_folder() / "compiled").touch()
+
+
+def is_compiled() -> bool:
+    """False while the next solve would first have to compile the kernel."""
+    return (cache_folder() / "compiled").exists()
+
+
+@cache
+def cache_folder() -> Path:
+    """The folder that holds the machine code of this very source.
+
+    numba notices a change only in a function's own file, and would run stale code after a change in a
+    function that it calls. Naming the folder after all the compiled files prevents that.
+    """
+    here = Path(__file__).parent
+    files = [here / f"{name}.py" for name in COMPILED_MODULES]
+    if (numba := find_spec("numba")) and numba.origin:
+        files.append(Path(numba.origin))
+    stamps = [sys.version, *((str(file), file.stat().st_mtime, file.stat().st_size) for file in files)]
+    name = "slotbid-" + hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for parent in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), str(here / "__pycache__"), user_cache)):
+        folder = Path(parent, name)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return Path(tempfile.mkdtemp(prefix=name))

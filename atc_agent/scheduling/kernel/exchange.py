@@ -7,8 +7,7 @@ nothing for any s < t, some best schedule never has j before i: each trade eithe
 undoes an inversion, so trading comes to an end.
 """
 
-from atc_agent.scheduling.kernel.arrays import NEVER, Flags, Flights, Integers
-from atc_agent.scheduling.kernel.compiler import compiled, inner
+from atc_agent.scheduling.kernel.machine import NEVER, Flags, Flights, Integers, compiled, inner
 
 
 @inner

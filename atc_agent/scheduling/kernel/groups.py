@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.greedy import best_start, first_fit
-from atc_agent.scheduling.kernel.arrays import Flags
+from atc_agent.scheduling.kernel.machine import Flags
 from atc_agent.scheduling.kernel.search import GroupSearch
 from atc_agent.scheduling.kernel.table import MOST_CELLS, Table, TooLargeError
 from atc_agent.scheduling.problem import Problem, Request, rank
@@ -29,14 +29,14 @@ NEARBY = 16
 class Group(NamedTuple):
     """What is known about a group. The claims, as in `Solution`, are about the requests in `asked`.
 
-    `ceiling` bounds the earnings of schedules that land every required flight, whether or not one is known.
+    `upper_bound` is on the earnings of schedules that land every required flight, even if none is known.
     """
 
     flights: tuple[str, ...]
     asked: tuple[Any, ...]
     landings: tuple[Landing, ...]
     duals: tuple[Money, ...]
-    ceiling: Money
+    upper_bound: Money
     level: int = UNSOLVED
     bound: Money | None = None
     exact: bool = False
@@ -52,7 +52,7 @@ def as_asked(request: Request) -> tuple[Any, ...]:
 def solve_group(
     problem: Problem, group: Group, wishes: Sequence[Landing], level: int, deadline: Deadline, stop: Flags
 ) -> Group:
-    """`problem` holds this group's flights alone. `wishes` are their slots in the last whole schedule."""
+    """The group after a search of `problem`, its flights alone. `wishes` are their last slots overall."""
     starts = [wishes] if set(group.landings) == set(wishes) else [wishes, group.landings]
     group = group._replace(landings=best_start(problem, starts))
     everything = sum(request.prices.highest for request in problem.requests)
@@ -85,13 +85,13 @@ def _search(problem: Problem, group: Group, level: int, stop: Flags) -> Group:
     # Under a limit on shifts only whole schedules are searched, so nothing is known of partial ones.
     searched = problem.max_shift is None or not missing
     exact = searched and search.proven and not table.rounded
-    fullest = exact or group.fullest or (searched and table.is_fullest(search.floor, missing))
-    bound = earnings if exact else table.most_earnings(search.floor, missing) if fullest else None
+    fullest = exact or group.fullest or (searched and table.is_fullest(search.lower_bound, missing))
+    bound = earnings if exact else table.most_earnings(search.lower_bound, missing) if fullest else None
     if bound is not None and group.bound is not None:
         bound = min(bound, group.bound)
     settled = search.proven or search.exhausted
-    duals, ceiling = tuple(search.duals()), min(group.ceiling, table.most_earnings(search.floor, 0))
-    return Group(group.flights, group.asked, landings, duals, ceiling, level, bound, exact, fullest, settled)
+    duals, most = tuple(search.duals()), min(group.upper_bound, table.most_earnings(search.lower_bound, 0))
+    return Group(group.flights, group.asked, landings, duals, most, level, bound, exact, fullest, settled)
 
 
 def _land_more(problem: Problem, group: Group, stop: Flags) -> Group:
@@ -125,7 +125,7 @@ def _search_nearby(problem: Problem, group: Group, level: int, stop: Flags) -> G
 
 
 def _solve_by_mip(problem: Problem, group: Group, deadline: Deadline) -> Group:
-    """The model does not go second by second, so it can take curves that run for weeks."""
+    """The PuLP model's answer. It does not go second by second, so it can take curves that run for weeks."""
     from atc_agent.scheduling.mip import solve_mip
 
     found = solve_mip(problem, deadline=deadline)

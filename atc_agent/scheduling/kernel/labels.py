@@ -15,8 +15,7 @@ the future under any separation table. LANE is the runway's number. PULL is expl
 
 from typing import NamedTuple
 
-from atc_agent.scheduling.kernel.arrays import NEVER, Integers, Outlook, Runways
-from atc_agent.scheduling.kernel.compiler import inner
+from atc_agent.scheduling.kernel.machine import NEVER, Bounds, Integers, Runways, inner
 
 COST, BOUND, NODE, NEXT, CLOSED = range(5)
 PULL, LANE, READY = range(3)
@@ -28,6 +27,8 @@ LONGEST_SEARCH = 96
 
 
 class Pool(NamedTuple):
+    """The labels that are alive, and the trail of landings behind them."""
+
     rows: Integers
     wake: Integers  # [label]: the next second at which a runway becomes ready for it; -1 once discarded
     idle: Integers  # [label]: the second from which it has a runway waiting
@@ -65,7 +66,7 @@ def overdue(pool: Pool, label: int) -> int:
 
 
 @inner
-def prospect(pool: Pool, runways: Runways, outlook: Outlook, label: int, place: int, now: int) -> int:
+def prospect(pool: Pool, runways: Runways, bounds: Bounds, label: int, place: int, now: int) -> int:
     """The most that one runway can still save; -NEVER if it had to be followed tightly and cannot be."""
     at, best = runway_at(pool, place), -NEVER
     pulled, latest = pool.rows[label, at + PULL] < 0, 0
@@ -73,17 +74,17 @@ def prospect(pool: Pool, runways: Runways, outlook: Outlook, label: int, place: 
         ready = pool.rows[label, at + READY + category]
         latest = max(latest, ready)
         if not (pulled and runways.triangular):
-            best = max(best, outlook.onward[max(ready, now), category])
+            best = max(best, bounds.onward[max(ready, now), category])
         elif ready >= now:
-            best = max(best, outlook.tight[ready, category])
+            best = max(best, bounds.tight[ready, category])
     return -NEVER if pulled and latest < now else best
 
 
 @inner
-def bound(pool: Pool, runways: Runways, outlook: Outlook, label: int, now: int) -> int:
+def bound(pool: Pool, runways: Runways, bounds: Bounds, label: int, now: int) -> int:
     total: int = pool.rows[label, COST] + overdue(pool, label)
     for place in range(runways.number):
-        saving = prospect(pool, runways, outlook, label, place, now)
+        saving = prospect(pool, runways, bounds, label, place, now)
         if saving == -NEVER:
             return NEVER
         total -= saving
@@ -226,11 +227,11 @@ def _shorten_trail(pool: Pool) -> None:
 
 
 @inner
-def tidy(pool: Pool, runways: Runways, outlook: Outlook, now: int, width: int) -> None:
+def tidy(pool: Pool, runways: Runways, bounds: Bounds, now: int, width: int) -> None:
     """Brings every bound up to date, and discards what cannot beat the limit or does not fit the beam."""
     for label in range(pool.tally[LABELS]):
         if pool.wake[label] >= 0:
-            pool.rows[label, BOUND] = bound(pool, runways, outlook, label, now)
+            pool.rows[label, BOUND] = bound(pool, runways, bounds, label, now)
             if pool.rows[label, BOUND] >= pool.tally[LIMIT]:
                 discard(pool, label)
     _cut_beam(pool, width)

@@ -18,8 +18,17 @@ The same recurrence, run backwards in time, bounds the rest of any partial sched
 
 from typing import NamedTuple
 
-from atc_agent.scheduling.kernel.arrays import NEVER, Flags, Flights, Floats, Integers, Outlook, Runways
-from atc_agent.scheduling.kernel.compiler import compiled, inner
+from atc_agent.scheduling.kernel.machine import (
+    NEVER,
+    Bounds,
+    Flags,
+    Flights,
+    Floats,
+    Integers,
+    Runways,
+    compiled,
+    inner,
+)
 
 MOMENTUM = 0.85
 FIRST_STEP, GAP_STEP = 0.4, 8.0
@@ -90,8 +99,8 @@ def _longest_paths(runways: Runways, onward: Integers, saving: Integers) -> None
 
 
 @inner
-def _count_landings(flights: Flights, runways: Runways, outlook: Outlook, work: Ascent) -> None:
-    onward = outlook.onward
+def _count_landings(flights: Flights, runways: Runways, bounds: Bounds, work: Ascent) -> None:
+    onward = bounds.onward
     for i in range(len(work.shortfall)):
         work.shortfall[i] = 1.0
     t, leader = 0, -1
@@ -106,19 +115,19 @@ def _count_landings(flights: Flights, runways: Runways, outlook: Outlook, work: 
         t, leader = start, category
         while onward[t + 1, category] == best:
             t += 1
-        work.shortfall[_best_saver(flights, outlook.dual, category, t)] -= runways.number
+        work.shortfall[_best_saver(flights, bounds.dual, category, t)] -= runways.number
 
 
 @inner
-def _bound(flights: Flights, runways: Runways, outlook: Outlook, work: Ascent) -> int:
-    _best_savings(flights, outlook.dual, work)
-    _longest_paths(runways, outlook.onward, work.saving)
+def _bound(flights: Flights, runways: Runways, bounds: Bounds, work: Ascent) -> int:
+    _best_savings(flights, bounds.dual, work)
+    _longest_paths(runways, bounds.onward, work.saving)
     longest = 0
-    for category in range(outlook.onward.shape[1]):
-        longest = max(longest, outlook.onward[0, category])
+    for category in range(bounds.onward.shape[1]):
+        longest = max(longest, bounds.onward[0, category])
     bound = -runways.number * longest
-    for i in range(len(outlook.dual)):
-        bound += outlook.dual[i]
+    for i in range(len(bounds.dual)):
+        bound += bounds.dual[i]
     return bound
 
 
@@ -136,7 +145,7 @@ def _step(flights: Flights, dual: Integers, work: Ascent, size: float) -> None:
 
 
 @inner
-def _fill_outlook(flights: Flights, runways: Runways, outlook: Outlook) -> None:
+def _fill_bounds(flights: Flights, runways: Runways, bounds: Bounds) -> None:
     """`overdue` is what a flight that has still not landed must cost beyond its dual.
 
     Charging it is the same as raising that dual to the flight's cheapest remaining cost, which opens
@@ -144,40 +153,40 @@ def _fill_outlook(flights: Flights, runways: Runways, outlook: Outlook) -> None:
     saving or not, and so it is figured with the raised duals.
     """
     for t in range(runways.horizon + 1):
-        for category in range(outlook.onward.shape[1]):
-            outlook.behind[t, category] = _behind(runways, outlook.onward, t, category)
-            outlook.tight[t, category] = -NEVER
-    for i in range(len(outlook.dual)):
+        for category in range(bounds.onward.shape[1]):
+            bounds.behind[t, category] = _behind(runways, bounds.onward, t, category)
+            bounds.tight[t, category] = -NEVER
+    for i in range(len(bounds.dual)):
         category, offset, cheapest = flights.category[i], flights.offset[i], flights.penalty[i]
         for t in range(flights.last[i], flights.first[i] - 1, -1):
             cost = flights.cost[offset + t]
             cheapest = min(cheapest, cost)
-            outlook.overdue[offset + t] = max(0, cheapest - outlook.dual[i])
+            bounds.overdue[offset + t] = max(0, cheapest - bounds.dual[i])
             if cost < NEVER:
-                path = max(outlook.dual[i], cheapest) - cost + outlook.behind[t, category]
-                outlook.tight[t, category] = max(outlook.tight[t, category], path)
+                path = max(bounds.dual[i], cheapest) - cost + bounds.behind[t, category]
+                bounds.tight[t, category] = max(bounds.tight[t, category], path)
 
 
 @compiled
 def relax(
     flights: Flights,
     runways: Runways,
-    outlook: Outlook,
+    bounds: Bounds,
     work: Ascent,
     passes: int,
     limit: int,
     typical: int,
     stop: Flags,
 ) -> int:
-    """Improves `outlook.dual`, fills the outlook, and returns the bound.
+    """Improves `bounds.dual`, fills the completion bounds, and returns the bound.
 
     Steps start at a share of the mean dual, or of the gap to `limit` if that is less, and shrink
     steadily, the further the more passes there are. `typical` is the size of one flight's costs, for
     duals that start at nothing.
     """
-    dual, best, mean = outlook.dual, -NEVER, 0.0
+    dual, best, mean = bounds.dual, -NEVER, 0.0
     for done in range(passes + 1):
-        bound = _bound(flights, runways, outlook, work)
+        bound = _bound(flights, runways, bounds, work)
         if bound > best:
             best, mean = bound, 0.0
             for i in range(len(dual)):
@@ -185,11 +194,58 @@ def relax(
                 mean += dual[i] / len(dual)
         if best >= limit or done == passes or stop[0]:
             break
-        _count_landings(flights, runways, outlook, work)
+        _count_landings(flights, runways, bounds, work)
         first_step = min(FIRST_STEP * (mean + typical / 10), GAP_STEP * (limit - best) / len(dual))
         _step(flights, dual, work, first_step * (2.0 * passes) ** (-done / passes))
     for i in range(len(dual)):
         dual[i] = work.best[i]
-    _bound(flights, runways, outlook, work)
-    _fill_outlook(flights, runways, outlook)
+    _bound(flights, runways, bounds, work)
+    _fill_bounds(flights, runways, bounds)
     return best
+
+
+@inner
+def _paths_so_far(
+    flights: Flights, runways: Runways, dual: Integers, upto: Integers, before: Integers
+) -> None:
+    """The mirror image of `onward` and `behind`. `upto` starts as zeros."""
+    for i in range(len(dual)):
+        category, offset = flights.category[i], flights.offset[i]
+        for t in range(flights.first[i], flights.last[i] + 1):
+            upto[t, category] = max(upto[t, category], dual[i] - flights.cost[offset + t])
+    for t in range(runways.horizon):
+        for category in range(upto.shape[1]):
+            best = 0
+            for leader in range(upto.shape[1]):
+                if t >= runways.separation[leader, category]:
+                    best = max(best, upto[t - runways.separation[leader, category], leader])
+            before[t, category] = best
+            landing = best + upto[t, category] if upto[t, category] else 0
+            upto[t, category] = max(landing, upto[t - 1, category] if t else 0)
+
+
+@compiled
+def guess_overdue(
+    flights: Flights,
+    runways: Runways,
+    bounds: Bounds,
+    upto: Integers,
+    before: Integers,
+    guess: Integers,
+) -> None:
+    """A guess at what it costs to keep each flight waiting, to rank a heuristic beam.
+
+    `overdue` leaves out the runway time that a waiting flight will still take, so a beam ranked by it puts
+    awkward flights off until they no longer fit. The guess is the least by which any relaxed schedule gets
+    worse if it has to land that flight from now on. Such guesses overlap, so their sum is no bound.
+    """
+    _paths_so_far(flights, runways, bounds.dual, upto, before)
+    longest = 0
+    for category in range(upto.shape[1]):
+        longest = max(longest, bounds.onward[0, category])
+    for i in range(len(bounds.dual)):
+        category, offset, least = flights.category[i], flights.offset[i], flights.penalty[i]
+        for t in range(flights.last[i], flights.first[i] - 1, -1):
+            detour = longest - before[t, category] - bounds.behind[t, category]
+            least = min(least, flights.cost[offset + t] + detour)
+            guess[offset + t] = max(bounds.overdue[offset + t], least - bounds.dual[i])

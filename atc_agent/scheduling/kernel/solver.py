@@ -20,8 +20,8 @@ from typing import Any
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.greedy import best_start
-from atc_agent.scheduling.kernel.alarm import Alarm
 from atc_agent.scheduling.kernel.groups import UNSOLVED, Group, as_asked, solve_group
+from atc_agent.scheduling.kernel.machine import Alarm
 from atc_agent.scheduling.kernel.stitching import Clash, stitch
 from atc_agent.scheduling.problem import Problem, Request, Solution, WarmStart, rank
 from protocol.bidding import Landing
@@ -182,7 +182,7 @@ class _Whole:
                 for flight, dual in zip(group.flights, group.duals, strict=True)
             },
         )
-        return joined._replace(ceiling=sum(group.ceiling for group in family))
+        return joined._replace(upper_bound=sum(group.upper_bound for group in family))
 
     def salvaged(self, landings: Sequence[Landing]) -> Solution:
         """Out of time, with `landings` that may clash: the best safe schedule to be had at once."""
@@ -194,10 +194,8 @@ class _Whole:
         landed, earnings, _ = rank(self.problem, landings)
         bound, fullest = None, False
         if landed == sum(request.required for request in self.requests.values()):
-            bound, fullest = (
-                sum(g.ceiling if g.bound is None else min(g.ceiling, g.bound) for g in self.groups),
-                True,
-            )
+            bound = sum(min(b for b in (g.upper_bound, g.bound) if b is not None) for g in self.groups)
+            fullest = True
         elif fitted and all(group.fullest for group in self.groups):
             bounds = [group.bound for group in self.groups if group.bound is not None]
             bound, fullest = sum(bounds) if len(bounds) == len(self.groups) else None, True

@@ -1,6 +1,6 @@
 """The search: sweep time second by second, and extend every partial schedule by every useful landing.
 
-A partial schedule is discarded when another dominates it or its bound cannot beat the best known
+A partial schedule is discarded when another dominates it or its bound cannot beat the incumbent
 (labels.py), or when the beam is full. If the beam never cuts one that mattered, the answer is proven.
 Three more rules keep landings from being tried at all. Each leaves some best schedule in the search:
 
@@ -19,8 +19,6 @@ from typing import NamedTuple
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from atc_agent.scheduling.kernel.arrays import NEVER, Flags, Flights, Integers, Outlook, Runways
-from atc_agent.scheduling.kernel.compiler import compiled, inner
 from atc_agent.scheduling.kernel.labels import (
     BOUND,
     CLOSED,
@@ -48,12 +46,24 @@ from atc_agent.scheduling.kernel.labels import (
     runway_at,
     tidy,
 )
+from atc_agent.scheduling.kernel.machine import (
+    NEVER,
+    Bounds,
+    Flags,
+    Flights,
+    Integers,
+    Runways,
+    compiled,
+    inner,
+)
 
 TIDY_EVERY = 32
 OFFERED, FRESH, OPEN = range(3)
 
 
 class Search(NamedTuple):
+    """One sweep's settings, and its lists of flights."""
+
     ahead: Integers  # [flight, word]: bit set of the flights that may not land after it
     limit: int  # only schedules that cost less are of interest
     width: int
@@ -70,10 +80,10 @@ def _is_barred(runways: Runways, lane: int, category: int, t: int) -> bool:
 
 
 @inner
-def _expire(flights: Flights, runways: Runways, outlook: Outlook, pool: Pool, i: int) -> None:
+def _expire(flights: Flights, runways: Runways, bounds: Bounds, pool: Pool, i: int) -> None:
     for label in range(pool.tally[LABELS]):
         if not is_closed(pool, label, i):
-            pool.rows[label, COST] += flights.penalty[i] - outlook.dual[i]
+            pool.rows[label, COST] += flights.penalty[i] - bounds.dual[i]
             pool.rows[label, CLOSED + (i >> 6)] |= 1 << (i & 63)
             if runways.max_shift >= 0:
                 discard(pool, label)
@@ -94,7 +104,7 @@ def _is_fresh(flights: Flights, runways: Runways, search: Search, i: int, t: int
 
 @inner
 def _list_flights(
-    flights: Flights, runways: Runways, outlook: Outlook, pool: Pool, search: Search, t: int
+    flights: Flights, runways: Runways, bounds: Bounds, pool: Pool, search: Search, t: int
 ) -> bool:
     """Sorts the open flights into this second's lists. True if the time of any has run out."""
     lists, counts = search.lists, search.counts
@@ -103,14 +113,14 @@ def _list_flights(
     for k in range(begun):
         i = lists[OPEN, k]
         if t > flights.last[i]:
-            _expire(flights, runways, outlook, pool, i)
+            _expire(flights, runways, bounds, pool, i)
             expired = True
             continue
         lists[OPEN, counts[OPEN]] = i
         counts[OPEN] += 1
         at = flights.offset[i] + t
-        if outlook.overdue[at]:
-            pool.late[pool.tally[LATE], 0], pool.late[pool.tally[LATE], 1] = i, outlook.overdue[at]
+        if bounds.overdue[at]:
+            pool.late[pool.tally[LATE], 0], pool.late[pool.tally[LATE], 1] = i, bounds.overdue[at]
             pool.tally[LATE] += 1
         if flights.cost[at] < NEVER:
             lists[OFFERED, counts[OFFERED]] = i
@@ -155,14 +165,14 @@ def _keeps_order(flights: Flights, runways: Runways, pool: Pool, label: int, i: 
 
 
 @inner
-def _passed_over(flights: Flights, outlook: Outlook, pool: Pool, search: Search, label: int, i: int) -> int:
+def _passed_over(flights: Flights, bounds: Bounds, pool: Pool, search: Search, label: int, i: int) -> int:
     """The penalties, less their duals, of the open flights that landing i would close; -1 for none."""
     total = -1
     for word in range(pool.words):
         bits = search.ahead[i, word] & ~pool.rows[label, CLOSED + word]
         while bits:
             other = 64 * word + trailing_zeros(bits)
-            total = max(total, 0) + flights.penalty[other] - outlook.dual[other]
+            total = max(total, 0) + flights.penalty[other] - bounds.dual[other]
             bits &= bits - 1
     return total
 
@@ -178,16 +188,7 @@ def _pull(flights: Flights, runways: Runways, i: int, t: int, lane: int, inherit
 
 
 @inner
-def _still_binds(runways: Runways, pool: Pool, label: int, at: int, category: int, t: int) -> bool:
-    """Whether the runway's earlier flights could hold up one that follows a landing of `category` at t."""
-    binds = False
-    for follower in range(pool.stride - READY):
-        binds |= pool.rows[label, at + READY + follower] >= t + runways.separation[category, follower]
-    return binds
-
-
-@inner
-def _set_alarms(pool: Pool, runways: Runways, label: int, after: int) -> None:
+def _set_wake(pool: Pool, runways: Runways, label: int, after: int) -> None:
     wake = idle = NEVER
     for place in range(runways.number):
         at = runway_at(pool, place)
@@ -202,7 +203,7 @@ def _set_alarms(pool: Pool, runways: Runways, label: int, after: int) -> None:
 
 @inner
 def _land(
-    flights: Flights, runways: Runways, outlook: Outlook, pool: Pool, search: Search,
+    flights: Flights, runways: Runways, bounds: Bounds, pool: Pool, search: Search,
     label: int, place: int, i: int, t: int, cost: int,
 ) -> None:  # fmt: skip
     """Adds the label that lands flight i at t, if it can beat the limit."""
@@ -219,7 +220,7 @@ def _land(
     for follower in range(pool.stride - READY):
         ready = min(t + runways.separation[category, follower], runways.horizon)
         rows[child, last + READY + follower] = max(ready, rows[label, at + READY + follower])
-    rows[child, BOUND] = bound(pool, runways, outlook, child, t)
+    rows[child, BOUND] = bound(pool, runways, bounds, child, t)
     if rows[child, BOUND] >= pool.tally[LIMIT]:
         return
     node = pool.tally[NODES]
@@ -229,7 +230,7 @@ def _land(
     pool.trail[node, PARENT], pool.trail[node, FLIGHT] = rows[label, NODE], i
     pool.trail[node, TIME], pool.trail[node, RUNWAY] = t, lane
     rows[child, NODE] = node
-    _set_alarms(pool, runways, child, t)
+    _set_wake(pool, runways, child, t)
     if runways.number > 1:
         pool.wake[child] = t
     pool.tally[NODES] += 1
@@ -237,13 +238,65 @@ def _land(
 
 
 @inner
+def _is_needless_wait(
+    flights: Flights, runways: Runways, pool: Pool, search: Search, label: int, ready: int, i: int, t: int
+) -> bool:
+    if ready == t or _is_fresh(flights, runways, search, i, t):
+        return False
+    return not _is_released(runways, pool, search, label, i, t)
+
+
+@inner
+def _is_needless_haste(runways: Runways, pool: Pool, label: int, at: int, category: int, t: int) -> bool:
+    """Whether the runway's last flights would gain by landing later, and this landing leaves them free to."""
+    if pool.rows[label, at + PULL] == 0 or pool.rows[label, at + READY + category] == t:
+        return False
+    binds = False
+    for follower in range(pool.stride - READY):
+        binds |= pool.rows[label, at + READY + follower] >= t + runways.separation[category, follower]
+    return not binds
+
+
+@inner
+def _try_runway(
+    flights: Flights, runways: Runways, bounds: Bounds, pool: Pool, search: Search,
+    label: int, place: int, among: int, t: int, elsewhere: int,
+) -> None:  # fmt: skip
+    """Tries each flight of the list `among`. `elsewhere` is the label's bound without this runway's part."""
+    rows, at = pool.rows, runway_at(pool, place)
+    for k in range(search.counts[among]):
+        i = search.lists[among, k]
+        category, second = flights.category[i], flights.offset[i] + t
+        ready, extra = rows[label, at + READY + category], flights.cost[second] - bounds.dual[i]
+        if (
+            ready <= t
+            and not is_closed(pool, label, i)
+            and not _is_needless_haste(runways, pool, label, at, category, t)
+            and elsewhere + extra - bounds.overdue[second] - bounds.behind[t, category] < pool.tally[LIMIT]
+            and not _is_needless_wait(flights, runways, pool, search, label, ready, i, t)
+            and not _is_barred(runways, rows[label, at + LANE], category, t)
+            and _keeps_order(flights, runways, pool, label, i, t)
+        ):
+            passed = _passed_over(flights, bounds, pool, search, label, i)
+            if passed < 0 or runways.max_shift < 0:
+                cost = rows[label, COST] + extra + max(passed, 0)
+                _land(flights, runways, bounds, pool, search, label, place, i, t, cost)
+
+
+@inner
 def _extend(
-    flights: Flights, runways: Runways, outlook: Outlook, pool: Pool, search: Search, label: int, t: int
+    flights: Flights,
+    runways: Runways,
+    bounds: Bounds,
+    pool: Pool,
+    search: Search,
+    label: int,
+    t: int,
 ) -> None:
     rows = pool.rows
     node = rows[label, NODE]
     just_released = search.ordered and node > 0 and pool.trail[node, TIME] >= t - 1
-    least = bound(pool, runways, outlook, label, t)
+    least = bound(pool, runways, bounds, label, t)
     if least >= pool.tally[LIMIT]:
         discard(pool, label)
         return
@@ -255,45 +308,25 @@ def _extend(
             just_ready |= rows[label, column] == t
             empty &= rows[label, column] < t
         # Empty runways are all alike once the last closure is over, so one of them is enough.
-        if empty and tried_empty and t > runways.barred.shape[2]:
-            continue
-        if pulled and not just_ready and runways.triangular:
-            continue
-        tried_empty |= empty and not pulled
-        elsewhere = least + prospect(pool, runways, outlook, label, place, t)
-        among = OFFERED if just_ready or just_released else FRESH
-        for k in range(search.counts[among]):
-            i = search.lists[among, k]
-            category, second = flights.category[i], flights.offset[i] + t
-            ready = rows[label, at + READY + category]
-            if ready > t or is_closed(pool, label, i):
-                continue
-            if pulled and ready < t and not _still_binds(runways, pool, label, at, category, t):
-                continue
-            extra = flights.cost[second] - outlook.dual[i]
-            if elsewhere + extra - outlook.overdue[second] - outlook.behind[t, category] >= pool.tally[LIMIT]:
-                continue
-            waited = ready < t and among == OFFERED and not _is_fresh(flights, runways, search, i, t)
-            if waited and not _is_released(runways, pool, search, label, i, t):
-                continue
-            if _is_barred(runways, rows[label, at + LANE], category, t):
-                continue
-            passed = _passed_over(flights, outlook, pool, search, label, i)
-            if (passed < 0 or runways.max_shift < 0) and _keeps_order(flights, runways, pool, label, i, t):
-                cost = rows[label, COST] + extra + max(passed, 0)
-                _land(flights, runways, outlook, pool, search, label, place, i, t, cost)
+        is_twin = empty and tried_empty and t > runways.barred.shape[2]
+        is_hasty = pulled and not just_ready and runways.triangular
+        if not (is_twin or is_hasty):
+            tried_empty |= empty and not pulled
+            elsewhere = least + prospect(pool, runways, bounds, label, place, t)
+            among = OFFERED if just_ready or just_released else FRESH
+            _try_runway(flights, runways, bounds, pool, search, label, place, among, t, elsewhere)
     if pool.wake[label] == t:
-        _set_alarms(pool, runways, label, t)
+        _set_wake(pool, runways, label, t)
         if search.ordered and node > 0 and pool.trail[node, TIME] == t:
             pool.wake[label] = t + 1
 
 
 @inner
-def _start(runways: Runways, outlook: Outlook, pool: Pool) -> None:
+def _start(runways: Runways, bounds: Bounds, pool: Pool) -> None:
     for column in range(pool.rows.shape[1]):
         pool.rows[0, column] = 0
-    for i in range(len(outlook.dual)):
-        pool.rows[0, COST] += outlook.dual[i]
+    for i in range(len(bounds.dual)):
+        pool.rows[0, COST] += bounds.dual[i]
     for place in range(runways.number):
         pool.rows[0, runway_at(pool, place) + LANE] = place
     pool.wake[0] = pool.idle[0] = 0
@@ -302,14 +335,14 @@ def _start(runways: Runways, outlook: Outlook, pool: Pool) -> None:
 
 @compiled
 def sweep(
-    flights: Flights, runways: Runways, outlook: Outlook, pool: Pool, search: Search,
+    flights: Flights, runways: Runways, bounds: Bounds, pool: Pool, search: Search,
     by_first: Integers, slots: Integers, stop: Flags,
 ) -> tuple[int, int]:  # fmt: skip
     """Returns the cost of the best schedule found, or NEVER, and the lowest bound of anything cut.
 
     That schedule is left in `slots[flight]` as (runway, second); flights that do not land are untouched.
     """
-    _start(runways, outlook, pool)
+    _start(runways, bounds, pool)
     pool.tally[LIMIT] = search.limit
     begun, tidied, crowd = 0, -TIDY_EVERY, 0
     for t in range(runways.horizon + 1):
@@ -317,9 +350,9 @@ def sweep(
             search.lists[OPEN, search.counts[OPEN]] = by_first[begun]
             search.counts[OPEN] += 1
             begun += 1
-        expired = _list_flights(flights, runways, outlook, pool, search, t)
+        expired = _list_flights(flights, runways, bounds, pool, search, t)
         if expired or pool.tally[LABELS] > crowd or t >= tidied + TIDY_EVERY:
-            tidy(pool, runways, outlook, t, search.width)
+            tidy(pool, runways, bounds, t, search.width)
             if search.proving:
                 pool.tally[LIMIT] = min(search.limit, pool.tally[LOST])
             tidied, crowd = t, 2 * pool.tally[LABELS] + 16
@@ -331,7 +364,7 @@ def sweep(
             if pool.wake[label] == t or pool.idle[label] <= waiting:
                 if stop[0]:
                     return NEVER, 0
-                _extend(flights, runways, outlook, pool, search, label, t)
+                _extend(flights, runways, bounds, pool, search, label, t)
             label += 1
         for label in range(settled, pool.tally[LABELS]):
             if pool.wake[label] >= 0:

@@ -1,11 +1,11 @@
-"""Turning a group's requests into the kernel's arrays, and its answers back into money and landings."""
+"""A group's requests as the kernel's arrays, and its answers as money and landings."""
 
 import math
 from collections.abc import Iterable
 
 import numpy as np
 
-from atc_agent.scheduling.kernel.arrays import NEVER, Flags, Flights, Integers, Runways
+from atc_agent.scheduling.kernel.machine import NEVER, Flags, Flights, Integers, Runways
 from atc_agent.scheduling.problem import Problem
 from protocol.bidding import Landing
 from protocol.curve import Curve, Piece
@@ -20,7 +20,7 @@ class TooLargeError(Exception):
 
 
 class Table:
-    """One number ranks schedules as `Problem` does.
+    """A problem in arrays, in which one number, the cost, ranks schedules as `Problem` does.
 
     Prices are divided by their common `unit` and multiplied by `scale`. Landing an optional flight is worth 1
     more, which breaks ties; a required one is worth `priority` more, which outweighs every price.
@@ -146,13 +146,13 @@ class Table:
         """A better schedule costs less than this. With no tie to break, it must gain a whole unit."""
         return cost if cost % self.scale else cost - self.scale + self.optional + 1
 
-    def is_fullest(self, floor: int, missing: int) -> bool:
-        """Whether a `floor` on every schedule's cost shows that `missing` required flights cannot land."""
-        return missing == 0 or floor > missing * self.priority - self.priority // 2
+    def is_fullest(self, lower_bound: int, missing: int) -> bool:
+        """Whether a `lower_bound` on the cost shows that `missing` required flights cannot land."""
+        return missing == 0 or lower_bound > missing * self.priority - self.priority // 2
 
-    def most_earnings(self, floor: int, missing: int) -> Money:
-        """The bound that `floor` puts on schedules that lack `missing` required flights."""
-        lost = floor - missing * self.priority - self.optional
+    def most_earnings(self, lower_bound: int, missing: int) -> Money:
+        """The bound that `lower_bound` puts on schedules that lack `missing` required flights."""
+        lost = lower_bound - missing * self.priority - self.optional
         return sum(curve.highest for curve in self.curves) + -lost // self.scale * self.unit
 
 

@@ -37,7 +37,7 @@ Status = highspy.HighsModelStatus
 
 
 class Answer(NamedTuple):
-    """`found` says that the variables hold a schedule. No schedule scores above `bound`."""
+    """What HiGHS found: whether the variables hold a schedule, and a `bound` on any schedule's score."""
 
     found: bool
     bound: int | None

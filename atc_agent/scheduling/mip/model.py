@@ -88,7 +88,7 @@ class Flight:
 
 
 class Model:
-    """With `all_required_land` the required flights have no choice, which makes the program far tighter.
+    """A problem as a program. `all_required_land` leaves required flights no choice, which is far tighter.
 
     `on_row` is called as each row is added, and may raise to abandon a model that grows too large.
     """

@@ -5,17 +5,16 @@ again in whole seconds, scored in whole money, and called exact only if that sco
 """
 
 import math
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
 
 from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
-from atc_agent.scheduling.fcfs import Board, largest_shift, serve
+from atc_agent.scheduling.fcfs import Board, serve
+from atc_agent.scheduling.greedy import aiming_at, shifted_too_far
 from atc_agent.scheduling.mip.highs import maximise
 from atc_agent.scheduling.mip.model import Expression, Model
-from atc_agent.scheduling.problem import Problem, Request, Solution, WarmStart
-from protocol.bidding import Declaration, Landing
+from atc_agent.scheduling.problem import Problem, Request, Solution, WarmStart, rank
+from protocol.bidding import Landing
 from protocol.money import Money
 
 MAX_ROWS = 500_000
@@ -26,14 +25,6 @@ BUILDING_SHARE = 0.3
 
 ROUNDING_POINT = 0.618
 """Rounding every time at one fraction keeps whole-second gaps. Solvers often give halves, but not this."""
-
-
-class Score(NamedTuple):
-    """Schedules compare as these do."""
-
-    required: int
-    earnings: Money
-    landed: int
 
 
 def solve_mip(
@@ -60,13 +51,11 @@ class _Search:
         self._requests = {request.flight: request for request in self._problem.requests}
         self._required = sum(request.required for request in self._problem.requests)
         self._deadline = deadline
-        self._queue = [_declared(request) for request in self._problem.requests]
+        queue = [aiming_at(request) for request in self._problem.requests]
         if problem.max_shift is None:
-            self._queue.sort(
-                key=lambda flight: (not self._requests[flight.flight].required, flight.scheduled)
-            )
-        self._best = serve(problem.airport, self._queue, problem.max_shift)
-        self._score = self._scored(self._best)
+            queue.sort(key=lambda flight: (not self._requests[flight.flight].required, flight.scheduled))
+        self._best = serve(problem.airport, queue, problem.max_shift)
+        self._score = rank(self._problem, self._best)
         self._most_required = self._required
         self._bound: Money | None = None
         self._exact = False
@@ -86,7 +75,10 @@ class _Search:
     def earn_the_most(self) -> None:
         """The objective counts earnings first, and then one point for each optional flight that lands."""
         all_land = self._score.required == self._required
-        if all_land and (self._score.earnings, self._score.landed) == (self._ceiling(), len(self._requests)):
+        if all_land and (self._score.earnings, self._score.landed) == (
+            self._upper_bound(),
+            len(self._requests),
+        ):
             self._exact = True
             return
         model = self._build(self._narrowed() if all_land else self._problem, all_required_land=all_land)
@@ -112,7 +104,7 @@ class _Search:
 
     def solution(self) -> Solution:
         earnings = self._score.earnings
-        bound = self._ceiling() if self._bound is None else min(self._bound, self._ceiling())
+        bound = self._upper_bound() if self._bound is None else min(self._bound, self._upper_bound())
         return Solution(
             self._best,
             earnings,
@@ -122,7 +114,7 @@ class _Search:
             settled=True,
         )
 
-    def _ceiling(self) -> Money:
+    def _upper_bound(self) -> Money:
         """What would be earned if no flight were in another's way."""
         all_land = self._score.required == self._required
         return sum(_best_price(request, sure=all_land) for request in self._requests.values())
@@ -132,7 +124,7 @@ class _Search:
 
         Shorter windows make smaller big-Ms and fewer pairs. Every required flight must land.
         """
-        lost = self._ceiling() - self._score.earnings
+        lost = self._upper_bound() - self._score.earnings
         requests = (
             replace(each, prices=each.prices.negated().at_most(lost - _best_price(each, sure=True)).negated())
             for each in self._problem.requests
@@ -156,9 +148,8 @@ class _Search:
         answer = maximise(model.program, objective, model.values_for(self._best), self._deadline)
         if answer.found:
             landings = self._in_whole_seconds(model)
-            shift = self._problem.max_shift
-            in_order = shift is None or largest_shift(self._queue, landings) <= shift
-            if in_order and (score := self._scored(landings)) > self._score:
+            in_order = not any(shifted_too_far(self._problem, landings))
+            if in_order and (score := rank(self._problem, landings)) > self._score:
                 self._best, self._score = landings, score
         return answer.bound
 
@@ -172,20 +163,8 @@ class _Search:
         ]
         board = Board(self._problem.airport)
         for when, runway, place in sorted(wanted):
-            board.land(replace(_declared(self._problem.requests[place]), scheduled=when), runway=runway)
+            board.land(aiming_at(self._problem.requests[place], when), runway=runway)
         return board.landings()
-
-    def _scored(self, landings: Sequence[Landing]) -> Score:
-        return Score(
-            sum(self._requests[landing.flight].required for landing in landings),
-            sum(self._requests[landing.flight].prices.at(landing.time) for landing in landings),
-            len(landings),
-        )
-
-
-def _declared(request: Request) -> Declaration:
-    prices = request.prices
-    return Declaration(request.flight, request.category, prices.spans, prices.highest_time, request.after)
 
 
 def _best_price(request: Request, *, sure: bool) -> Money:

@@ -113,7 +113,7 @@ def test_no_requests_and_empty_bids_land_nobody():
 def test_cut_short_it_gives_a_safe_schedule_and_a_true_bound(monkeypatch, seconds, max_rows):
     scenario = generate("weather", flights=30)
     problem = cost_problem(scenario.airport, scenario.flights)
-    monkeypatch.setattr(mip, "MAX_ROWS", max_rows)
+    monkeypatch.setattr(mip.search, "MAX_ROWS", max_rows)
     solution = solve_mip(problem, deadline=NO_DEADLINE.within(seconds))
     assert len(solution.landings) == 30
     assert is_feasible(problem, solution.landings)

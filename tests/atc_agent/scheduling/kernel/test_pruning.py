@@ -66,7 +66,7 @@ def test_dominance_keeps_the_optimum_when_flights_may_be_left_out():
         assert_finds_the_optimum(random_problem(seed, size=5), seed)
 
 
-def test_a_beam_of_any_width_states_a_true_floor():
+def test_a_beam_of_any_width_states_a_true_lower_bound():
     cut_short = 0
     for seed in range(300):
         problem = replace(random_problem(seed, size=6), max_shift=None)
@@ -74,10 +74,10 @@ def test_a_beam_of_any_width_states_a_true_floor():
         exact.prove(width=20_000)
         for width in (1, 2, 5):
             narrow = search_for(problem, random.Random(seed))
-            narrow.scout(width, retime=True)
+            narrow.heuristic_beam(width, retime=True)
             narrow.prove(width)
             assert is_feasible(problem, narrow.landings), seed
-            assert narrow.floor <= exact.cost <= narrow.cost, seed
+            assert narrow.lower_bound <= exact.cost <= narrow.cost, seed
             assert narrow.cost == exact.cost or not narrow.proven, seed
             cut_short += not narrow.proven
     assert cut_short > 100
@@ -89,9 +89,9 @@ def test_the_relaxation_never_passes_the_optimum_and_often_reaches_it():
         problem = replace(random_problem(seed, size=5), max_shift=None)
         search = search_for(problem)
         search.prove(width=20_000)
-        search.floor = 0
+        search.lower_bound = 0
         search.relax(passes=300)
-        assert search.floor <= search.cost, seed
+        assert search.lower_bound <= search.cost, seed
         reached += search.proven and search.cost > 0
     assert reached > 30
 
@@ -135,6 +135,6 @@ def test_a_long_search_in_a_small_pool_still_recalls_its_landings():
     problem = Problem(Airport(1, {"a": {"a": 52}}), requests)
     search = search_for(problem)
     search.relax(passes=200)
-    search.scout(width=200, retime=True)
+    search.heuristic_beam(width=200, retime=True)
     assert is_feasible(problem, search.landings)
     assert len(search.landings) == 90
