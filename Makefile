@@ -10,7 +10,7 @@ demo: $(VENV)/.has-product
 	$(BIN)/slotbid negotiate examples/yul-morning.json --report out/demo.html
 
 test: $(VENV)/.has-test
-	$(BIN)/python -c "from launch.compiling import prepare_kernel; prepare_kernel()"
+	$(BIN)/python -c "from launch.runs.settings import prepare_kernel; prepare_kernel()"
 	$(BIN)/python -m pytest -n 3 --dist worksteal -q
 
 lint: $(VENV)/.has-lint

@@ -16,9 +16,9 @@ from typing import Any
 import click
 import psutil
 
-from atc_agent.live.records import Update
+from atc_agent.rescheduling.records import Update
 from launch import Result, generate, load, simulate
-from launch.errors import EXIT_FAILURE
+from launch.model.errors import EXIT_FAILURE
 from launch.processes.jobs import CONTROLLER_TITLE
 
 LARGE = [f"airland{number}" for number in range(9, 14)]

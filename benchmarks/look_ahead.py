@@ -11,7 +11,7 @@ import click
 
 from benchmarks.traffic import KINDS
 from launch import Scenario, simulate
-from launch.errors import EXIT_FAILURE
+from launch.model.errors import EXIT_FAILURE
 
 FIRST_UNUSED_SEED = 100_000
 """The constants of atc_agent/live/forecast.py were fitted on seeds below this."""

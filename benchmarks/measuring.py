@@ -13,7 +13,7 @@ from pathlib import Path
 import click
 
 from launch import load, verify
-from launch.errors import EXIT_INCOMPLETE
+from launch.model.errors import EXIT_INCOMPLETE
 
 SLOTBID = (sys.executable, "-m", "launch")
 WATCH_EVERY = 1.0

@@ -10,7 +10,7 @@ import click
 
 from atc_agent.scheduling.objectives import Objective
 from launch import generate, solve
-from launch.errors import EXIT_FAILURE
+from launch.model.errors import EXIT_FAILURE
 
 AIRCRAFT = 50
 SHIFTS = (None, 1, 3)

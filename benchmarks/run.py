@@ -16,7 +16,7 @@ from benchmarks.cases import Case, find_cases
 from benchmarks.measuring import SLOTBID, Run, measure
 from benchmarks.page import PAGE, write_section
 from benchmarks.tables import METHODS, render
-from launch.compiling import prepare_kernel
+from launch.runs.settings import prepare_kernel
 
 COMMANDS = {
     "negotiate": (*SLOTBID, "negotiate", "--json"),

@@ -17,8 +17,8 @@ import psutil
 from benchmarks.measuring import SLOTBID, Run, measure
 from benchmarks.page import PAGE, table, write_section
 from launch import Scenario, generate, load, save
-from launch.compiling import prepare_kernel
 from launch.processes.jobs import FLIGHT_TITLE
+from launch.runs.settings import prepare_kernel
 
 NEGOTIATE = (*SLOTBID, "negotiate", "--json")
 UNHURRIED = ("--time-limit", "600")

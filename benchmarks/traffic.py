@@ -8,11 +8,11 @@ from functools import partial
 
 from atc_agent.scheduling.airport import Airport
 from flight_agent.profile import Profile
-from launch.files.separation import Table, at_least, built_in
+from launch.files.scenario.separation import Table, at_least, built_in
 from launch.files.timetable.delay_costs import costs_around_target
-from launch.scenario import Scenario
-from launch.studies.generator import generate
-from launch.studies.traffic import Kind
+from launch.model.scenario import Scenario
+from launch.runs.generate import generate
+from launch.runs.traffic import Kind
 from protocol.curve import Curve
 from protocol.money import UNIT
 

@@ -8,11 +8,30 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from broker.access import Grant
-from protocol.allowance import Allowance
 from protocol.envelope import BROKER, CONTROLLER, OPERATOR, ROUTING_ID_BYTES, SUBSCRIBERS, Envelope, flight_at
-from protocol.limits import MAX_FLIGHTS
+from protocol.limits import MAX_FLIGHTS, Allowance
 from protocol.messages import Message, MessageError, Ping, Pong, Reject, Subscribe, decode, encode, type_name
+
+
+@dataclass(frozen=True)
+class Grant:
+    """What the holder of one key may be: the controller and its operator, or some flights, never both."""
+
+    name: str
+    controller: bool = False
+    flights: frozenset[str] = frozenset()
+
+    def covers(self, address: str) -> bool:
+        return address in (CONTROLLER, OPERATOR) if self.controller else flight_at(address) in self.flights
+
+
+@dataclass(frozen=True)
+class Security:
+    """The broker's own secret key, and the allow-list by public key. Keys are in Z85."""
+
+    secret: str = field(repr=False)
+    grants: Mapping[str, Grant]
+
 
 BURST = 100
 RATE = 20

@@ -8,10 +8,9 @@ from typing import Self
 import zmq
 from zmq.utils import z85
 
-from broker.access import Security
-from broker.router import Router
-from protocol.allowance import Allowance
+from broker.router import Router, Security
 from protocol.envelope import MAX_FRAME_BYTES
+from protocol.limits import Allowance
 from protocol.link import QUEUE_LENGTH, STALLED_MS
 
 _MORE_NOW = int(zmq.SNDMORE | zmq.DONTWAIT)

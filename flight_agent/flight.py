@@ -1,22 +1,95 @@
-"""A flight in one auction: it answers each ask, accepts its award, and leaves when told that it may.
+"""A flight in one auction: it joins, answers each ask, accepts its award, and leaves when told that it may.
 
-It keeps nothing between asks, so a repeated ask gets the same bid and a restart loses nothing.
+It keeps nothing between asks, so a repeated ask gets the same bid and a restart loses nothing. Its state
+decides only what it says at each heartbeat, until it is answered. live.py adds the states of a live service.
 """
 
+import math
 from dataclasses import dataclass
+from enum import Enum, auto
 
-from flight_agent.member import USUAL_HABITS, Habits, Member
-from flight_agent.profile import Profile
+from flight_agent.profile import Change, Profile
 from flight_agent.strategies import Strategy, straightforward
-from protocol.bidding import Bid, Landing, Receipt
-from protocol.envelope import CONTROLLER
-from protocol.messages import Accept, Allocation, AskMessage, Award, BidMessage, Message
+from protocol.bidding import FEATURES, Bid, Landing, Receipt
+from protocol.envelope import BROKER, CONTROLLER, flight_address
+from protocol.limits import DEFAULT_GIVE_UP, HEARTBEAT
+from protocol.messages import (
+    Accept,
+    Allocation,
+    AskMessage,
+    Award,
+    BidMessage,
+    Invite,
+    Join,
+    Message,
+    Ping,
+    Pong,
+    Reject,
+    Subscribe,
+    Welcome,
+)
 from protocol.money import Money
+from protocol.peer import Contact, Peer, Reconnected, Tick
+
+
+class State(Enum):
+    JOINING = auto()  # says `join`
+    JOINED = auto()  # pings
+    WAITING = auto()  # pings a live controller, as it has yet to appear
+    APPEARING = auto()  # says its `status`, until it is welcomed
+    REPORTING = auto()  # says its `status`, until that is noted
+    FLYING = auto()  # pings
+
+
+class Trigger(Enum):
+    WELCOMED = auto()
+    FORGOTTEN = auto()  # it was invited, or its link came back
+    GIVEN_THE_CLOCK = auto()
+    REVISED = auto()  # it has appeared or changed
+    NOTED = auto()
+
+
+TRANSITIONS = {
+    (State.JOINING, Trigger.WELCOMED): State.JOINED,
+    (State.JOINING, Trigger.GIVEN_THE_CLOCK): State.WAITING,
+    (State.JOINING, Trigger.REVISED): State.APPEARING,
+    (State.JOINED, Trigger.FORGOTTEN): State.JOINING,
+    (State.JOINED, Trigger.GIVEN_THE_CLOCK): State.WAITING,
+    (State.WAITING, Trigger.REVISED): State.APPEARING,
+    (State.APPEARING, Trigger.WELCOMED): State.REPORTING,
+    (State.REPORTING, Trigger.NOTED): State.FLYING,
+    (State.REPORTING, Trigger.FORGOTTEN): State.APPEARING,
+    (State.FLYING, Trigger.REVISED): State.REPORTING,
+    (State.FLYING, Trigger.FORGOTTEN): State.APPEARING,
+}
+"""Any other trigger leaves the state as it is."""
+
+
+@dataclass(frozen=True)
+class FlightSettings:
+    """How a flight keeps in touch. `heartbeat` holds until the controller sets one.
+
+    With `watch`, it asks for broadcasts.
+    """
+
+    give_up: float = DEFAULT_GIVE_UP
+    heartbeat: float = HEARTBEAT
+    watch: bool = False
+
+
+DEFAULT_SETTINGS = FlightSettings()
+
+
+@dataclass(frozen=True)
+class Replanned:
+    """From the flight's owner: all its changes so far, the new ones included."""
+
+    changes: tuple[Change, ...]
 
 
 @dataclass(frozen=True)
 class Awarded:
-    """What a flight tells its owner, and nobody else: its slot, if it has one, and what that costs it."""
+    """To the flight's owner, and nobody else: its slot, if it has one, and what that costs it."""
 
     flight: str
     landing: Landing | None
@@ -24,29 +97,88 @@ class Awarded:
     cost: Money | None
 
 
-class Flight(Member):
+@dataclass(frozen=True)
+class Provisional:
+    """To the flight's owner: the slot that it holds for now in a live service, if any."""
+
+    landing: Landing | None
+
+
+@dataclass(frozen=True)
+class Cancelled:
+    """To the flight's owner: the controller has let it go, as it asked."""
+
+
+FlightOutput = Awarded | Provisional | Cancelled
+
+
+class Flight(Peer[Replanned, FlightOutput]):
     def __init__(
-        self, profile: Profile, strategy: Strategy = straightforward, habits: Habits = USUAL_HABITS
+        self,
+        profile: Profile,
+        strategy: Strategy = straightforward,
+        settings: FlightSettings = DEFAULT_SETTINGS,
     ) -> None:
-        super().__init__(profile.declaration(), habits)
-        self.profile = profile
+        super().__init__(flight_address(profile.id))
+        self.profile, self.state = profile, State.JOINING
         self.awarded: Awarded | None = None
-        self._strategy = strategy
+        self._strategy, self._settings = strategy, settings
+        self._heartbeat, self._next_beat = settings.heartbeat, -math.inf
+        self._broker = Contact("the broker", self.say)
+        self._controller = Contact("the controller", self.say)
+
+    @property
+    def alarm(self) -> float:
+        return self._next_beat
+
+    def move(self, trigger: Trigger) -> None:
+        self.state = TRANSITIONS.get((self.state, trigger), self.state)
+
+    def greeting(self) -> Message:
+        """What it says at each heartbeat."""
+        return Join(self.profile.declaration(), features=FEATURES) if self.state is State.JOINING else Ping()
+
+    def on_event(self, event: Tick | Reconnected | Replanned) -> None:
+        if isinstance(event, Tick) and self.now >= self._next_beat:
+            self._check_contacts()
+            self._beat()
+        elif isinstance(event, Reconnected):
+            self.move(Trigger.FORGOTTEN)
+            self._beat()
+
+    def on_message(self, sender: str, message: Message) -> None:
+        self._broker.heard(self.now)
+        if sender == BROKER:
+            self.heed_broker(message)
+        elif sender == CONTROLLER:
+            self._controller.heard(self.now)
+            self.on_controller(message)
+
+    def on_malformed(self, sender: str, reject: Reject) -> None:
+        if reject.code != "unknown_type":  # a later version may have more to say
+            self.say(f"ignored a malformed message from {sender}: {reject.reason}")
 
     def on_controller(self, message: Message) -> None:
         match message:
+            case Invite() if self.state is not State.WAITING:
+                self.move(Trigger.FORGOTTEN)
+                self.send(CONTROLLER, self.greeting())
+            case Welcome(heartbeat_ms):
+                self.move(Trigger.WELCOMED)
+                self._heartbeat = heartbeat_ms / 1000
+                self._next_beat = self.now + self._heartbeat
             case AskMessage():
                 self._bid(message)
             case Award():
                 self._take(message)
             case Allocation():
                 self._follow(message)
-
-    def on_abandoned(self, reason: str) -> None:
-        if self.awarded:
-            self.finished = True  # only the leave to go was lost
-        else:
-            self.fail(reason)
+            case Reject(code, reason, "join" | "status" as about):
+                self.fail(f"the controller refused our {about} ({code}): {reason}")
+            case Reject(code, reason, about) if code != "late":
+                self.say(f"the controller refused our {about or 'message'} ({code}): {reason}")
+            case Ping():
+                self.send(CONTROLLER, Pong())
 
     def _bid(self, message: AskMessage) -> None:
         try:
@@ -78,3 +210,21 @@ class Flight(Member):
         for flight, runway, time in allocation.placed:
             if flight == self.profile.id:
                 self.say(f"round {allocation.round}: runway {runway} at {time}")
+
+    def _beat(self) -> None:
+        self.send(CONTROLLER, self.greeting())
+        if self._settings.watch:
+            self.send(BROKER, Subscribe())
+        self._next_beat = self.now + self._heartbeat
+
+    def _check_contacts(self) -> None:
+        self._broker.check(self.now, self._heartbeat)
+        silence = self._controller.silence(self.now)
+        if not self._broker.lost:
+            self._controller.check(self.now, self._heartbeat)
+        # A slow heartbeat makes for long silences, so one ping must have gone unanswered as well.
+        if silence >= max(self._settings.give_up, 1.5 * self._heartbeat):
+            absent = self._broker if self._broker.silence(self.now) >= silence else self._controller
+            self.finished = True
+            if not self.awarded:  # or else only the leave to go was lost
+                self.fail(f"gave up after {silence:.0f} s with no word from {absent.name}")

@@ -1,61 +1,53 @@
 """A flight that can also fly under a live controller, which it knows by the `clock` that answers its join.
 
 How it stands follows from its profile, its changes and the clock, so a restart loses nothing here either.
+As slots are auctioned again and again, it adds the cost of being moved to its own costs.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from fractions import Fraction
 
-from flight_agent.displacement import costs_in
-from flight_agent.flight import Flight
-from flight_agent.itinerary import Change, Revision, appearance, standing_at
-from flight_agent.member import USUAL_HABITS, Habits
-from flight_agent.profile import Profile
+from flight_agent.flight import (
+    DEFAULT_SETTINGS,
+    Cancelled,
+    Flight,
+    FlightSettings,
+    Provisional,
+    Replanned,
+    State,
+    Trigger,
+)
+from flight_agent.profile import Change, Profile, Revision, appearance, standing_at
 from flight_agent.strategies import Strategy, straightforward
 from protocol.bidding import Landing
+from protocol.curve import Curve, Piece
 from protocol.envelope import CONTROLLER
-from protocol.live import THOUSAND, Clock, Noted
-from protocol.messages import Accept, AskMessage, Award, Invite, Join, Message, Ping
-from protocol.situation import Situation
-
-
-@dataclass(frozen=True)
-class Replanned:
-    """From the flight's owner: all its changes so far, the new ones included."""
-
-    changes: tuple[Change, ...]
-
-
-@dataclass(frozen=True)
-class Provisional:
-    """To the flight's owner: the slot that it holds for now, if any."""
-
-    landing: Landing | None
-
-
-@dataclass(frozen=True)
-class Cancelled:
-    """To the flight's owner: the controller has let it go, as it asked."""
+from protocol.live import THOUSAND, WHOLE_WEIGHT, Situation
+from protocol.messages import Accept, AskMessage, Award, Clock, Join, Message, Noted
+from protocol.peer import Reconnected, Tick
 
 
 class LiveFlight(Flight):
-    """A `simulated` one is started when it appears, and is told of each change when that happens."""
+    """A flight with changes on its way.
+
+    A `simulated` one is started when it appears, and is told of each change when that happens.
+    """
 
     def __init__(
         self,
         profile: Profile,
         changes: Sequence[Change] = (),
         strategy: Strategy = straightforward,
-        habits: Habits = USUAL_HABITS,
+        settings: FlightSettings = DEFAULT_SETTINGS,
         *,
         simulated: bool = False,
     ) -> None:
-        super().__init__(profile, strategy, habits)
+        super().__init__(profile, strategy, settings)
         self._filed, self._changes, self._simulated = profile, tuple(changes), simulated
         self._clock: tuple[Clock, float] | None = None
         self._told: dict[int, Revision] = {}
-        self._noted = 0
         self._held: Landing | None = None
         self._next_change = math.inf
         if simulated:
@@ -66,28 +58,25 @@ class LiveFlight(Flight):
         return min(super().alarm, self._next_change)
 
     def greeting(self) -> Message:
-        if self._told:
-            latest = max(self._told)
-            return Ping() if self.joined and self._noted >= latest else self._told[latest].status()
-        return Ping() if self.joined or self._clock else Join(self.declaration, live=True)
+        if self.state in (State.APPEARING, State.REPORTING):
+            return self._told[max(self._told)].status()
+        greeting = super().greeting()
+        return replace(greeting, live=True) if isinstance(greeting, Join) else greeting
 
-    def on_event(self, event: object) -> None:
+    def on_event(self, event: Tick | Reconnected | Replanned) -> None:
         if isinstance(event, Replanned):
             self._changes = event.changes
         self._tell_any_change()
         super().on_event(event)
 
-    def on_message(self, sender: str, message: Message) -> None:
-        if not (isinstance(message, Invite) and self._clock and not self._told):  # it has yet to appear
-            super().on_message(sender, message)
-
     def on_controller(self, message: Message) -> None:
         match message:
             case Clock():
                 self._clock = message, self.now
+                self.move(Trigger.GIVEN_THE_CLOCK)
                 self._tell_any_change()
-            case Noted(number):
-                self._noted = max(self._noted, number)
+            case Noted(number) if self._told and number >= max(self._told):
+                self.move(Trigger.NOTED)
             case AskMessage(situation=Situation() as situation):
                 self._bid_in(situation, message)
             case Award() if self._told:
@@ -117,6 +106,7 @@ class LiveFlight(Flight):
         if time < appears or revision.number <= max(self._told, default=0):
             return False
         self._told[revision.number] = revision
+        self.move(Trigger.REVISED)
         return True
 
     def _bid_in(self, situation: Situation, ask: AskMessage) -> None:
@@ -143,3 +133,41 @@ class LiveFlight(Flight):
             able = (each for each in profiles if not landing or each.costs.get(landing.time) is not None)
             self.profile = next(able, self._filed)
             super().on_controller(award)
+
+
+def costs_in(profile: Profile, situation: Situation) -> Curve:
+    """What each time that is open to the flight would cost it in this rescheduling."""
+    costs = profile.costs.within(situation.times)
+    if situation.held is None:
+        return costs
+    return costs.plus(displacement(profile, situation.held, situation.weight))
+
+
+def displacement(profile: Profile, held: int, weight: int = WHOLE_WEIGHT) -> Curve:
+    """The cost of moving from `held`: the rise in cost, on the side away from the target.
+
+    With early and late penalties this is the rule of Beasley et al. (2004). A flight that can no longer
+    make the time that it held has only itself to blame, and moves for nothing.
+    """
+    costs, target = profile.costs, _target(profile)
+    if (before := costs.get(held)) is None:
+        return Curve.flat(costs.spans)
+    away = costs.start if held <= target else held, costs.end if held >= target else held
+    rise = costs.within((away,)).raised(-before).negated().at_most(0).negated()
+    free = Curve.flat(costs.spans).without(rise.spans)
+    return Curve(tuple(sorted([*free.pieces, *(_weighted(piece, weight) for piece in rise.pieces)])))
+
+
+def _target(profile: Profile) -> int:
+    """The scheduled time if no other is cheaper, or else the first that is cheapest."""
+    costs = profile.costs
+    return profile.scheduled if costs.get(profile.scheduled) == costs.lowest else costs.lowest_time
+
+
+def _weighted(piece: Piece, weight: int) -> Piece:
+    """Rounded from the cheaper end, so that a piece which touches zero still does."""
+    if weight == WHOLE_WEIGHT:
+        return piece
+    cheaper = piece.start if piece.slope >= 0 else piece.end
+    value, slope = (round(Fraction(x * weight, WHOLE_WEIGHT)) for x in (piece.at(cheaper), piece.slope))
+    return Piece(piece.start, piece.end, value - slope * (cheaper - piece.start), slope)

@@ -7,16 +7,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from launch.api import save, verify
-    from launch.central import solve
-    from launch.comparison import compare
-    from launch.errors import InputError, SlotbidError
-    from launch.files import load
-    from launch.negotiation import negotiate
-    from launch.result import Result
-    from launch.scenario import Scenario
-    from launch.simulation.run import simulate
-    from launch.studies.generator import generate
+    from launch.files.loading import load
+    from launch.files.results import save
+    from launch.model.errors import InputError, SlotbidError
+    from launch.model.result import Result
+    from launch.model.scenario import Scenario
+    from launch.runs.compare import compare
+    from launch.runs.generate import generate
+    from launch.runs.negotiate import negotiate
+    from launch.runs.simulate import simulate
+    from launch.runs.solve import solve
+    from launch.runs.verify import verify
 
 __all__ = [
     "InputError",
@@ -34,18 +35,13 @@ __all__ = [
 ]
 
 _MODULES = {
-    "InputError": "errors",
-    "Result": "result",
-    "Scenario": "scenario",
-    "SlotbidError": "errors",
-    "compare": "comparison",
-    "generate": "studies.generator",
-    "load": "files",
-    "negotiate": "negotiation",
-    "save": "api",
-    "simulate": "simulation.run",
-    "solve": "central",
-    "verify": "api",
+    "InputError": "model.errors",
+    "Result": "model.result",
+    "Scenario": "model.scenario",
+    "SlotbidError": "model.errors",
+    "load": "files.loading",
+    "save": "files.results",
+    **{job: f"runs.{job}" for job in ("compare", "generate", "negotiate", "simulate", "solve", "verify")},
 }
 
 

@@ -10,6 +10,9 @@ from protocol.spans import Span, Spans
 Mechanism = Literal["xor", "thesis"]
 PaymentRule = Literal["bid", "vcg"]
 
+FEATURES: tuple[str, ...] = ("live",)
+"""What our agents can do beyond the core of version 1. Each side lists its own on joining."""
+
 DEFAULT_EPSILON: Money = 10 * UNIT
 
 

@@ -131,6 +131,11 @@ class Curve:
             raise ValueError(f"the curve has no value at {time}")
         return value
 
+    def has_values_of(self, other: "Curve") -> bool:
+        """One set of values can be cut into pieces in more than one way."""
+        difference = self.plus(other.negated())
+        return self.spans == other.spans and difference.lowest == difference.highest == 0
+
     def raised(self, amount: Money) -> "Curve":
         return Curve(tuple(Piece(p.start, p.end, p.value + amount, p.slope) for p in self.pieces))
 

@@ -1,12 +1,37 @@
-"""The shapes of the auction's vocabulary. The wire and the journal share them."""
+"""The shapes of the values on the wire."""
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import get_args
 
-from protocol.bidding import Bid, Declaration, Landing, Receipt, Terms
+from protocol.bidding import Bid, Declaration, Landing, Mechanism, PaymentRule, Receipt, Terms
 from protocol.curve import Curve, Piece
-from protocol.limits import MAX_FLIGHTS, MAX_MONEY, MAX_NAME_LENGTH, MAX_PIECES, MAX_RUNWAYS, MAX_TIME
-from protocol.shapes import FLAG, array, checked, choice, converted, integer, optional, record, row, text
+from protocol.limits import (
+    MAX_FLIGHTS,
+    MAX_MONEY,
+    MAX_NAME_LENGTH,
+    MAX_PIECES,
+    MAX_RUNWAYS,
+    MAX_SEPARATION,
+    MAX_TIME,
+)
+from protocol.live import MAX_STRETCH, MAX_WEIGHT, THOUSAND, RunwayClosure, Situation, Weather
+from protocol.shapes import (
+    FLAG,
+    MAX_ITEMS,
+    MAX_KEYS,
+    array,
+    checked,
+    choice,
+    converted,
+    integer,
+    optional,
+    record,
+    row,
+    seldom,
+    table,
+    text,
+)
 from protocol.spans import union
 
 MAX_EXACT = 2**53 - 1
@@ -46,6 +71,7 @@ CURVE = converted(
     lambda curve: curve.pieces,
 )
 FLIGHTS = array(NAME, MAX_FLIGHTS)
+FEATURES = seldom(array(NAME, MAX_KEYS), usually=())
 LANDING = row(NAME, integer(1, MAX_RUNWAYS), TIME, build=Landing)
 
 DECLARATION = record(
@@ -59,10 +85,10 @@ DECLARATION = record(
 )
 TERMS = record(
     Terms,
-    mechanism=choice("xor", "thesis"),
+    mechanism=choice(*get_args(Mechanism)),
     epsilon=integer(1, MAX_MONEY),
     seed=_SIGNED,
-    payments=choice("bid", "vcg"),
+    payments=choice(*get_args(PaymentRule)),
 )
 BID = record(Bid, prices=CURVE, final=FLAG)
 RECEIPT = record(
@@ -72,4 +98,23 @@ RECEIPT = record(
     exact=FLAG,
     others_without=optional(TOTAL),
     others_with=optional(TOTAL),
+)
+SEPARATION = table(NAME, table(NAME, integer(1, MAX_SEPARATION), MAX_ITEMS), MAX_ITEMS)
+CLOSURE = checked(
+    record(RunwayClosure, start=TIME, end=TIME, runway=optional(integer(1, MAX_RUNWAYS))),
+    lambda closure: closure.start <= closure.end,
+    "a closure that starts no later than it ends",
+)
+WEATHER = record(
+    Weather,
+    separation=SEPARATION,
+    stretch=integer(1, MAX_STRETCH * THOUSAND),
+    minimum=integer(1, MAX_SEPARATION),
+)
+SITUATION = record(
+    Situation,
+    revision=NUMBER,
+    times=SPANS,
+    held=optional(TIME),
+    weight=integer(0, MAX_WEIGHT),
 )

@@ -1,4 +1,6 @@
-"""What slotbid refuses. Every reader and the wire check against these."""
+"""What slotbid refuses, how long it waits, and how fast a peer may send."""
+
+from dataclasses import dataclass
 
 from protocol.money import UNIT
 
@@ -18,3 +20,36 @@ MAX_MONEY = 10**9 * UNIT
 
 MAX_SEPARATION = 24 * 3600
 MAX_NAME_LENGTH = 200
+
+
+HEARTBEAT = 2.0
+MISSED_HEARTBEATS = 3
+
+DEFAULT_DEADLINE = 30.0
+"""For the answers to one round, and for accepting an award."""
+
+DEFAULT_JOIN_DEADLINE = 120.0
+
+DEFAULT_GIVE_UP = 120.0
+"""How long a peer carries on with no word from those that it depends on."""
+
+
+@dataclass
+class Allowance:
+    """Starts with `burst` tokens, never holds more, and gains `rate` each second."""
+
+    burst: float
+    rate: float
+    _spent: float = 0.0
+    _at: float = 0.0
+
+    def take(self, now: float, tokens: float = 1) -> bool:
+        self._spent = max(0.0, self._spent - max(0.0, now - self._at) * self.rate)
+        self._at = now
+        if self._spent + tokens > self.burst:
+            return False
+        self._spent += tokens
+        return True
+
+    def give(self, tokens: float) -> None:
+        self._spent = max(0.0, self._spent - tokens)

@@ -1,23 +1,35 @@
-"""A peer's connection to the broker. It never blocks and it reconnects by itself."""
+"""A peer's connection to the broker, which never blocks and reconnects by itself, and the loop around it."""
 
+import math
 import os
+import socket
 import sys
-from contextlib import suppress
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Protocol, Self
 
 import zmq
 
 from protocol.envelope import MAX_FRAME_BYTES, ROUTING_ID_BYTES, Envelope
 from protocol.limits import MAX_FLIGHTS
 from protocol.messages import MessageError
-from protocol.peer import LinkTrouble, Reconnected
+from protocol.peer import Event, LinkTrouble, Notice, Output, Peer, Reconnected, Tick, Work
 
 QUEUE_LENGTH = 3 * MAX_FLIGHTS
-"""Room for a message to every flight, and its repeats."""
+"""FreeTimes for a message to every flight, and its repeats."""
 
 STALLED_MS = 5_000
 """TCP backs off for minutes across a partition. A fresh connection is quicker."""
+
+Report = Callable[[Notice | Output], None]
+"""How a peer's owner hears from it."""
+_BATCH = 5_000
+"""Messages that have arrived are read before a deadline is checked, but no more than this many."""
+_LONGEST_WAIT = 60.0
 
 _LINGER_MS = 500
 _HANDSHAKES = (
@@ -66,7 +78,7 @@ class Link:
                     envelopes.append(Envelope.from_frame(self.socket.recv(zmq.DONTWAIT)))
         return envelopes
 
-    def handshake(self) -> list[object]:
+    def handshake(self) -> list[Reconnected | LinkTrouble]:
         """What the handshake that `monitor` has just reported means to a peer."""
         # pyzmq's own parser would load asyncio into every flight.
         event = int.from_bytes(self.monitor.recv_multipart()[0][:2], sys.byteorder)
@@ -116,3 +128,81 @@ def _dealer(
         socket.curve_secretkey = credentials.secret.encode()
         socket.curve_serverkey = credentials.broker.encode()
     return socket
+
+
+class Source(Protocol):
+    """Events from elsewhere, such as a `multiprocessing` connection."""
+
+    def fileno(self) -> int: ...
+
+    def recv(self) -> Any: ...
+
+
+def run(
+    peer: Peer[Event, Output], link: Link, report: Report[Output], sources: Sequence[Source] = ()
+) -> None:
+    """Drive `peer` until it finishes. A report returns before any later message is sent."""
+    with closing(_Worker()) as worker:
+        for event in _events(peer, link, [worker, *sources]):
+            for output in peer.handle(event, time.monotonic()):
+                if isinstance(output, Envelope):
+                    link.send(output)
+                elif isinstance(output, Work):
+                    worker.start(output)
+                else:
+                    report(output)
+            if peer.finished:
+                return
+
+
+def _events(
+    peer: Peer[Event, Output], link: Link, sources: Sequence[Source]
+) -> Iterator[Envelope | Tick | Reconnected | LinkTrouble | Event]:
+    poller = zmq.Poller()
+    for readable in (link.socket, link.monitor, *(source.fileno() for source in sources)):
+        poller.register(readable, zmq.POLLIN)
+    yield Tick()
+    while True:
+        wait = min(max(0.0, peer.alarm - time.monotonic()), _LONGEST_WAIT)
+        ready = dict(poller.poll(math.ceil(1000 * wait)))
+        if link.monitor in ready:
+            yield from link.handshake()
+        now = time.monotonic()
+        if link.socket in ready:
+            yield from link.receive(_BATCH)
+        yield from (source.recv() for source in sources if source.fileno() in ready)
+        if now >= peer.alarm:
+            yield Tick()
+
+
+class _Worker:
+    """Runs work on daemon threads, so that a process can end in the middle of a search."""
+
+    def __init__(self) -> None:
+        self._bell, self._button = socket.socketpair()
+        self._results: deque[object] = deque()
+
+    def start(self, work: Work[Any]) -> None:
+        threading.Thread(target=self._run, args=(work,), daemon=True).start()
+
+    def _run(self, work: Work[Any]) -> None:
+        try:
+            self._results.append(work.task())
+        except BaseException as error:  # raised again on the main thread
+            self._results.append(error)
+        with suppress(OSError):  # the peer has finished meanwhile
+            self._button.send(b"!")
+
+    def fileno(self) -> int:
+        return self._bell.fileno()
+
+    def recv(self) -> object:
+        self._bell.recv(1)
+        result = self._results.popleft()
+        if isinstance(result, BaseException):
+            raise result
+        return result
+
+    def close(self) -> None:
+        self._bell.close()
+        self._button.close()

@@ -1,13 +1,10 @@
-"""The messages of a live service, in which flights come and go. docs/protocol.md says what each means."""
+"""What flights and the controller tell each other in a live service, apart from how it travels."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from protocol import fields
-from protocol.bidding import Declaration
-from protocol.limits import MAX_RUNWAYS, MAX_SEPARATION
-from protocol.messages import Message, define
-from protocol.shapes import FLAG, MAX_ITEMS, checked, integer, optional, record, table
+from protocol.limits import MAX_SEPARATION
+from protocol.spans import Spans
 
 THOUSAND = 1_000
 MAX_SPEED = 10_000
@@ -17,7 +14,7 @@ Separation = Mapping[str, Mapping[str, int]]
 
 
 @dataclass(frozen=True)
-class Shutdown:
+class RunwayClosure:
     """No landing from `start` to `end`, both included, on one runway or on all."""
 
     start: int
@@ -37,72 +34,28 @@ class Weather:
     stretch: int = THOUSAND
     minimum: int = 1
 
-    def table(self, own: Separation) -> Separation:
-        return {
-            leader: {
-                follower: self._gap(self.separation.get(leader, {}).get(follower, gap))
-                for follower, gap in row.items()
-            }
-            for leader, row in own.items()
-        }
+    def gap(self, own: Separation, leader: str, follower: str) -> int:
+        """What becomes of one entry of the airport's `own` table."""
+        stated = self.separation.get(leader, {}).get(follower, own[leader][follower])
+        return min(MAX_SEPARATION, max(self.minimum, -(-stated * self.stretch // THOUSAND)))
 
     def categories(self) -> set[str]:
         return set(self.separation).union(*self.separation.values())
 
-    def _gap(self, stated: int) -> int:
-        return min(MAX_SEPARATION, max(self.minimum, -(-stated * self.stretch // THOUSAND)))
+
+WHOLE_WEIGHT = 1_000_000
+MAX_WEIGHT = 1_000 * WHOLE_WEIGHT
 
 
 @dataclass(frozen=True)
-class Clock(Message):
-    """The controller's time, and the thousandths of a second that it gains in each real one."""
+class Situation:
+    """A flight's place in one rescheduling. All of it is public, or the flight's own.
 
-    now: int
-    speed: int
-
-
-@dataclass(frozen=True)
-class Status(Message):
-    """All that a flight has to say of itself. Each change has a higher `revision` than the last."""
+    It bids as it stood at `revision`, and only on `times`. Moving from the time that it has `held` costs it
+    `weight` millionths of its displacement cost.
+    """
 
     revision: int
-    declaration: Declaration
-    emergency: bool = False
-    cancelled: bool = False
-
-
-@dataclass(frozen=True)
-class Bulletin(Message):
-    """The operator's news of the airport. One that repeats a `number` is taken for a repeat."""
-
-    number: int
-    closure: Shutdown | None = None
-    weather: Weather | None = None
-
-
-@dataclass(frozen=True)
-class Noted(Message):
-    """The controller has the status of this revision, or the bulletin of this number."""
-
-    number: int
-
-
-SEPARATION = table(fields.NAME, table(fields.NAME, integer(1, MAX_SEPARATION), MAX_ITEMS), MAX_ITEMS)
-SHUTDOWN = checked(
-    record(Shutdown, start=fields.TIME, end=fields.TIME, runway=optional(integer(1, MAX_RUNWAYS))),
-    lambda shutdown: shutdown.start <= shutdown.end,
-    "a closure that starts no later than it ends",
-)
-WEATHER = record(
-    Weather,
-    separation=SEPARATION,
-    stretch=integer(1, MAX_STRETCH * THOUSAND),
-    minimum=integer(1, MAX_SEPARATION),
-)
-BULLETIN_FIELDS = {"number": fields.NUMBER, "closure": optional(SHUTDOWN), "weather": optional(WEATHER)}
-STATUS_FIELDS = {"declaration": fields.DECLARATION, "emergency": FLAG, "cancelled": FLAG}
-
-define("clock", Clock, now=fields.TIME, speed=integer(0, MAX_SPEED * THOUSAND))
-define("status", Status, revision=fields.NUMBER, **STATUS_FIELDS)
-define("bulletin", Bulletin, **BULLETIN_FIELDS)
-define("noted", Noted, number=fields.NUMBER)
+    times: Spans
+    held: int | None = None
+    weight: int = WHOLE_WEIGHT

@@ -6,21 +6,21 @@ from typing import Any
 from protocol import fields
 from protocol.bidding import Ask, Bid, Declaration, Landing, Receipt, Terms
 from protocol.curve import Piece
+from protocol.live import MAX_SPEED, THOUSAND, RunwayClosure, Situation, Weather
 from protocol.money import Money
 from protocol.shapes import (
     FLAG,
-    Shape,
+    Kinds,
     ShapeError,
     array,
     integer,
+    kind,
     optional,
     pack,
-    record,
     seldom,
     text,
     unpack,
 )
-from protocol.situation import SITUATION, Situation
 
 MAX_CHANGES = 500
 """The most flights that one `allocation` places, and the most that it removes."""
@@ -63,15 +63,19 @@ class Invite(Message):
 
 @dataclass(frozen=True)
 class Join(Message):
-    """With `live`, the flight offers to speak the messages of protocol/live.py."""
+    """`features` are those that the flight has. With `live`, it offers to take part in a live service."""
 
     declaration: Declaration
     live: bool | None = None
+    features: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Welcome(Message):
+    """The flight has joined. `features` are those that the controller has."""
+
     heartbeat_ms: int
+    features: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -128,6 +132,40 @@ class Accept(Message):
     auction: int
 
 
+@dataclass(frozen=True)
+class Clock(Message):
+    """The controller's time, and the thousandths of a second that it gains in each real one."""
+
+    now: int
+    speed: int
+
+
+@dataclass(frozen=True)
+class Status(Message):
+    """All that a flight has to say of itself. Each change has a higher `revision` than the last."""
+
+    revision: int
+    declaration: Declaration
+    emergency: bool = False
+    cancelled: bool = False
+
+
+@dataclass(frozen=True)
+class Bulletin(Message):
+    """The operator's news of the airport. One that repeats a `number` is taken for a repeat."""
+
+    number: int
+    closure: RunwayClosure | None = None
+    weather: Weather | None = None
+
+
+@dataclass(frozen=True)
+class Noted(Message):
+    """The controller has the status of this revision, or the bulletin of this number."""
+
+    number: int
+
+
 class MessageError(Exception):
     """Bytes that are no message. `reject` is the answer that they earn."""
 
@@ -136,68 +174,64 @@ class MessageError(Exception):
         self.reject = Reject(code, reason, about)
 
 
-SHAPES: dict[type[Message], tuple[str, Shape]] = {}
-_BY_NAME: dict[str, Shape] = {}
-
-
-def define(name: str, kind: type[Message], /, **shapes: Shape) -> None:
-    """Give a kind of message its name and its fields on the wire."""
-    _BY_NAME[name] = record(kind, **shapes)
-    SHAPES[kind] = name, _BY_NAME[name]
-
-
-define("ping", Ping)
-define("pong", Pong)
-define("subscribe", Subscribe)
-define(
-    "reject",
-    Reject,
-    code=fields.NAME,
-    reason=text(MAX_REASON_LENGTH, shortest=0),
-    about=optional(text(MAX_REASON_LENGTH)),
+MESSAGES = Kinds[Message](
+    ping=kind(Ping),
+    pong=kind(Pong),
+    subscribe=kind(Subscribe),
+    reject=kind(
+        Reject,
+        code=fields.NAME,
+        reason=text(MAX_REASON_LENGTH, shortest=0),
+        about=optional(text(MAX_REASON_LENGTH)),
+    ),
+    invite=kind(Invite),
+    join=kind(Join, declaration=fields.DECLARATION, live=seldom(FLAG), features=fields.FEATURES),
+    welcome=kind(Welcome, heartbeat_ms=integer(100, 3_600_000), features=fields.FEATURES),
+    ask=kind(
+        AskMessage,
+        auction=fields.NUMBER,
+        round=fields.NUMBER,
+        terms=fields.TERMS,
+        step=fields.AMOUNT,
+        standing=optional(fields.BID),
+        history=array(fields.PIECE, fields.MAX_WIRE_PIECES),
+        situation=seldom(fields.SITUATION),
+    ),
+    bid=kind(BidMessage, auction=fields.NUMBER, round=fields.NUMBER, bid=fields.BID),
+    allocation=kind(
+        Allocation,
+        auction=fields.NUMBER,
+        round=fields.NUMBER,
+        placed=array(fields.LANDING, MAX_CHANGES),
+        removed=array(fields.NAME, MAX_CHANGES),
+        more=FLAG,
+    ),
+    award=kind(
+        Award,
+        auction=fields.NUMBER,
+        landing=optional(fields.LANDING),
+        receipt=optional(fields.RECEIPT),
+        closing=FLAG,
+    ),
+    accept=kind(Accept, auction=fields.NUMBER),
+    clock=kind(Clock, now=fields.TIME, speed=integer(0, MAX_SPEED * THOUSAND)),
+    status=kind(
+        Status, revision=fields.NUMBER, declaration=fields.DECLARATION, emergency=FLAG, cancelled=FLAG
+    ),
+    bulletin=kind(
+        Bulletin, number=fields.NUMBER, closure=optional(fields.CLOSURE), weather=optional(fields.WEATHER)
+    ),
+    noted=kind(Noted, number=fields.NUMBER),
 )
-define("invite", Invite)
-define("join", Join, declaration=fields.DECLARATION, live=seldom(FLAG))
-define("welcome", Welcome, heartbeat_ms=integer(100, 3_600_000))
-define(
-    "ask",
-    AskMessage,
-    auction=fields.NUMBER,
-    round=fields.NUMBER,
-    terms=fields.TERMS,
-    step=fields.AMOUNT,
-    standing=optional(fields.BID),
-    history=array(fields.PIECE, fields.MAX_WIRE_PIECES),
-    situation=seldom(SITUATION),
-)
-define("bid", BidMessage, auction=fields.NUMBER, round=fields.NUMBER, bid=fields.BID)
-define(
-    "allocation",
-    Allocation,
-    auction=fields.NUMBER,
-    round=fields.NUMBER,
-    placed=array(fields.LANDING, MAX_CHANGES),
-    removed=array(fields.NAME, MAX_CHANGES),
-    more=FLAG,
-)
-define(
-    "award",
-    Award,
-    auction=fields.NUMBER,
-    landing=optional(fields.LANDING),
-    receipt=optional(fields.RECEIPT),
-    closing=FLAG,
-)
-define("accept", Accept, auction=fields.NUMBER)
 
 
 def type_name(message: Message) -> str:
-    return SHAPES[type(message)][0]
+    return MESSAGES.names[type(message)]
 
 
 def to_data(message: Message) -> dict[str, Any]:
-    name, shape = SHAPES[type(message)]
-    return {"type": name, **shape.write(message)}
+    name = type_name(message)
+    return {"type": name, **MESSAGES.shapes[name].write(message)}
 
 
 def encode(message: Message) -> bytes:
@@ -213,10 +247,10 @@ def decode(body: bytes) -> Message:
     name = data.get("type") if type(data) is dict else None
     if type(name) is not str:
         raise MessageError("malformed", "the body must be a map with a type")
-    if name not in _BY_NAME:
+    if name not in MESSAGES.shapes:
         raise MessageError("unknown_type", "no message has this type", name[:MAX_REASON_LENGTH] or None)
     try:
-        message: Message = _BY_NAME[name].read(data)
+        message: Message = MESSAGES.shapes[name].read(data)
     except ShapeError as error:
         raise MessageError("malformed", str(error), name) from None
     return message

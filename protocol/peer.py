@@ -9,12 +9,19 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 from protocol.envelope import Envelope
+from protocol.limits import MISSED_HEARTBEATS
 from protocol.messages import Message, MessageError, Reject, decode, encode
-from protocol.timers import MISSED_HEARTBEATS
 
 _FATAL = ("forbidden", "replaced", "unsupported_version")
+
+
+Event = TypeVar("Event")
+"""What one kind of peer hears from its owner, or from its own `Work`."""
+Output = TypeVar("Output")
+"""What it tells its owner."""
 
 
 @dataclass(frozen=True)
@@ -36,10 +43,10 @@ class LinkTrouble:
 
 
 @dataclass(frozen=True)
-class Work:
+class Work(Generic[Event]):
     """Something slow. What `task` returns comes back as an event."""
 
-    task: Callable[[], object]
+    task: Callable[[], Event]
 
 
 @dataclass(frozen=True)
@@ -49,7 +56,7 @@ class Notice:
     text: str
 
 
-class Peer(ABC):
+class Peer(ABC, Generic[Event, Output]):
     """`failure` says why a finished peer did not do its job, if it did not."""
 
     def __init__(self, address: str) -> None:
@@ -57,7 +64,7 @@ class Peer(ABC):
         self.finished = False
         self.failure: str | None = None
         self.now = -math.inf
-        self._outputs: list[object] = []
+        self._outputs: list[Envelope | Work[Event] | Notice | Output] = []
 
     @property
     @abstractmethod
@@ -71,10 +78,11 @@ class Peer(ABC):
     def on_malformed(self, sender: str, reject: Reject) -> None: ...
 
     @abstractmethod
-    def on_event(self, event: object) -> None:
-        """A Tick, a reconnection, the result of Work, or something from the owner."""
+    def on_event(self, event: Tick | Reconnected | Event) -> None: ...
 
-    def handle(self, event: object, now: float) -> list[object]:
+    def handle(
+        self, event: Envelope | Tick | Reconnected | LinkTrouble | Event, now: float
+    ) -> list[Envelope | Work[Event] | Notice | Output]:
         if self.finished:
             return []
         self.now = now
@@ -98,7 +106,7 @@ class Peer(ABC):
         else:
             self.on_message(envelope.sender, message)
 
-    def emit(self, output: object) -> None:
+    def emit(self, output: Envelope | Work[Event] | Notice | Output) -> None:
         self._outputs.append(output)
 
     def send(self, recipient: str, message: Message) -> None:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from itertools import repeat
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import msgpack
 
 MAX_ITEMS = 100_000
 MAX_KEYS = 64
+
+T = TypeVar("T")
 
 
 class ShapeError(ValueError):
@@ -23,10 +25,14 @@ def _as_is(value: Any) -> Any:
 
 
 class Shape(NamedTuple):
+    """How one value is read and written. The last three fields matter only within a record."""
+
     read: Callable[[Any], Any]
     write: Callable[[Any], Any] = _as_is
     optional: bool = False
-    seldom: bool = False
+    left_out: tuple[Any, ...] = ()
+    """The value that is not written, if there is one."""
+    key: str | None = None
 
 
 def pack(data: object) -> bytes:
@@ -104,9 +110,14 @@ def optional(shape: Shape) -> Shape:
     )
 
 
-def seldom(shape: Shape) -> Shape:
-    """Optional, and left out of a record where it is None."""
-    return optional(shape)._replace(seldom=True)
+def seldom(shape: Shape, usually: Any = None) -> Shape:
+    """Left out of a record where it has its usual value. That is how a record gains a field."""
+    return Shape(lambda raw: usually if raw is None else shape.read(raw), shape.write, True, (usually,))
+
+
+def keyed(key: str, shape: Shape) -> Shape:
+    """A field whose key in the data differs from its name in the code."""
+    return shape._replace(key=key)
 
 
 def checked(shape: Shape, test: Callable[[Any], bool], wanted: str) -> Shape:
@@ -128,10 +139,11 @@ def array(item: Shape, most: int, least: int = 0) -> Shape:
 
 
 def row(*items: Shape, build: Callable[..., Any] = lambda *values: values) -> Shape:
-    """A tuple, as an array of fixed length."""
+    """A tuple, as an array. Optional items at its end may be missing, which is how a row gains one."""
+    least = max((place for place, item in enumerate(items, 1) if not item.optional), default=0)
 
     def read(raw: Any) -> Any:
-        if type(raw) is not tuple or len(raw) != len(items):
+        if type(raw) is not tuple or not least <= len(raw) <= len(items):
             raise ShapeError(f"must be an array of {len(items)} items")
         return build(*_read_each(items, raw))
 
@@ -148,27 +160,41 @@ def table(key: Shape, value: Shape, most: int) -> Shape:
 def record(build: Callable[..., Any], /, **fields: Shape) -> Shape:
     """An object, as a map. Unknown keys are ignored, which is how a version gains fields."""
 
+    keyed_fields = [(shape.key or name, name, shape) for name, shape in fields.items()]
+
     def read(raw: Any) -> Any:
         if type(raw) is not dict:
             raise ShapeError("must be a map")
         values = {}
-        for name, shape in fields.items():
+        for key, name, shape in keyed_fields:
             try:
-                if name not in raw and not shape.optional:
+                if key not in raw and not shape.optional:
                     raise ShapeError("is missing")
-                values[name] = shape.read(raw.get(name))
+                values[name] = shape.read(raw.get(key))
             except ShapeError as error:
-                raise ShapeError(error.cause, f".{name}{error.place}") from None
+                raise ShapeError(error.cause, f".{key}{error.place}") from None
         return build(**values)
 
     def write(value: Any) -> dict[str, Any]:
         return {
-            name: shape.write(part)
-            for name, shape in fields.items()
-            if (part := getattr(value, name)) is not None or not shape.seldom
+            key: shape.write(part)
+            for key, name, shape in keyed_fields
+            if (part := getattr(value, name)) not in shape.left_out
         }
 
     return Shape(read, write)
+
+
+def kind(build: type[T], /, **fields: Shape) -> tuple[type[T], Shape]:
+    return build, record(build, **fields)
+
+
+class Kinds(Generic[T]):
+    """A table of the kinds of record that one channel carries, each under its name there."""
+
+    def __init__(self, **kinds: tuple[type[T], Shape]) -> None:
+        self.names = {build: name for name, (build, _) in kinds.items()}
+        self.shapes = {name: shape for name, (_, shape) in kinds.items()}
 
 
 def _read_each(shapes: Iterable[Shape], raws: Iterable[Any]) -> list[Any]:

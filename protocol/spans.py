@@ -37,7 +37,7 @@ def intersection(first: Spans, second: Spans) -> Spans:
     return difference(first, difference(first, second))
 
 
-def contains(spans: Spans, time: int) -> bool:
+def contains(spans: Iterable[Span], time: int) -> bool:
     return any(start <= time <= end for start, end in spans)
 
 

@@ -3,11 +3,12 @@
 import random
 
 from atc_agent.auction import Rules
-from atc_agent.controller import Setup
+from atc_agent.controllers.single import Setup
 from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.deadline import NO_DEADLINE
 from atc_agent.scheduling.kernel import solve_kernel
 from flight_agent import UNIT, Curve, Profile, Terms
-from launch.scenario import Scenario
+from launch.model.scenario import Scenario
 from tests.random_problems import random_airport, random_flights
 
 TERMS = {
@@ -42,7 +43,7 @@ def setup_of(scenario, terms=None):
 _SOLVED = {}
 
 
-def remembering_solver(problem, *, level=0, deadline=None, warm_start=()):
+def remembering_solver(problem, *, level=0, deadline=NO_DEADLINE, warm_start=()):
     """The kernel, asked each question once, since simulations hold the same auctions many times."""
     question = repr((problem, level, warm_start))
     if question not in _SOLVED:

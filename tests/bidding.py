@@ -1,6 +1,7 @@
 """An auction with no messages: the strategies answer the asks directly."""
 
 from atc_agent.auction import Auction, Rules
+from atc_agent.auction.records import Answers, Opening
 from atc_agent.scheduling.deadline import NO_DEADLINE
 from atc_agent.scheduling.kernel import solve_kernel
 from flight_agent.strategies import straightforward
@@ -22,14 +23,16 @@ def rounds_of(auction, flights, solver=solve_kernel, deadline=NO_DEADLINE, mute=
             for flight, ask in asks.items()
         }
         assert [auction.screen(flight, bid) for flight, bid in bids.items()] == [None] * len(bids)
-        auction.close_round(bids)
+        auction.close_round(Answers(bids))
         decision = auction.decide(solver, deadline)
         yield decision
         auction.apply(decision)
 
 
 def opened(airport, flights, auction_rules=None):
-    return Auction(auction_rules or rules(), airport, [flight.declaration() for flight in flights])
+    return Auction(
+        Opening(1, airport, auction_rules or rules(), tuple(flight.declaration() for flight in flights))
+    )
 
 
 def hold(airport, flights, auction_rules=None, **options):

@@ -21,5 +21,11 @@ def data():
 
 
 @pytest.fixture(scope="session")
+def cases():
+    """Small inputs of ours, each of a kind that is easy to get wrong."""
+    return ROOT / "tests" / "cases"
+
+
+@pytest.fixture(scope="session")
 def examples():
     return ROOT / "examples"

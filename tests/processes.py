@@ -12,8 +12,8 @@ from pathlib import Path
 import psutil
 from click.testing import CliRunner
 
-from launch.cli import main
-from launch.files.scenario_writer import dumps, scenario_to_json
+from launch.commands.main import main
+from launch.files.scenario.writer import dumps, scenario_to_json
 
 SLOTBID = (sys.executable, "-m", "launch")
 ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -120,3 +120,7 @@ class Terminal:
                 for child in filter(is_alive, family):
                     with suppress(psutil.NoSuchProcess):
                         child.kill()
+
+
+def split(scenario, folder, name="run"):
+    assert invoke("split", saved(scenario, folder), folder / name).exit_code == 0

@@ -1,14 +1,15 @@
 """The real router and state machines on a simulated network and clock, with seeded faults."""
 
 import heapq
+import math
 import random
 from dataclasses import dataclass, field
 from itertools import count
 
-from atc_agent.controller import Controller
-from atc_agent.entries import Entry
-from atc_agent.proceedings import Verdict
-from atc_agent.timing import Timing
+from atc_agent.auction.records import Outcome
+from atc_agent.controllers.host import Timing
+from atc_agent.controllers.single import Controller
+from atc_agent.journal.entries import Entry
 from broker.router import Router
 from flight_agent.flight import Awarded, Flight
 from protocol.envelope import BROKER, CONTROLLER, Envelope, flight_address
@@ -30,17 +31,20 @@ class Faults:
 
 
 class Simulation:
-    def __init__(self, scenario, terms, faults=None, seed=0):
+    def __init__(self, scenario, terms, faults=None, seed=0, time_limit=math.inf):
         self.scenario, self.faults, self.rng = scenario, faults or Faults(), random.Random(seed)
-        self.setup = setup_of(scenario, terms)
+        self.setup, self.timing = (
+            setup_of(scenario, terms),
+            Timing(time_limit=time_limit, clock=lambda: self.now),
+        )
         self.now, self.queue, self.numbers = 0.0, [], count()
         self.peers, self.connections, self.alarms, self.dying = {}, {}, {}, set()
-        self.journal, self.sent, self.notices, self.verdicts, self.awards = [], [], [], [], {}
+        self.journal, self.sent, self.notices, self.outcomes, self.awards = [], [], [], [], {}
         for address in [BROKER, CONTROLLER, *(flight_address(flight.id) for flight in scenario.flights)]:
             self.at(self.rng.uniform(0, self.faults.delay), self.start, address)
         for time, (address, outage) in self.faults.crashes.items():
             self.at(time, self.crash, address, outage)
-        self.router = None
+        self.router, self.moments = None, []
 
     def at(self, time, action, *arguments):
         heapq.heappush(self.queue, (time, next(self.numbers), action, arguments))
@@ -61,7 +65,7 @@ class Simulation:
             return
         if address == CONTROLLER:
             self.journal = [] if self.faults.journal_is_lost else self.journal
-            peer = Controller(self.setup, Timing(), remembering_solver, list(self.journal))
+            peer = Controller(self.setup, self.timing, remembering_solver, list(self.journal))
         else:
             [profile] = [flight for flight in self.scenario.flights if flight_address(flight.id) == address]
             peer = Flight(profile)
@@ -110,10 +114,11 @@ class Simulation:
                 self.over_the_network(self.route, self.connections[peer.address], output.to_frame())
             case Work(task):
                 self.at(self.now + self.rng.uniform(0, self.faults.delay), self.step, peer, task())
-            case Entry():
+            case _ if isinstance(output, Entry):
                 self.journal.append(output)
-            case Verdict():
-                self.verdicts.append(output)
+                self.moments.append(self.now)
+            case Outcome():
+                self.outcomes.append(output)
             case Awarded():
                 self.awards[output.flight] = output
             case Notice(text):

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from atc_agent.scheduling.airport import Airport
 from flight_agent import UNIT, Curve, Piece, Profile
-from flight_agent.itinerary import Change
+from flight_agent.profile import Change
 from launch import Scenario, simulate
-from launch.events import AirportEvent
-from protocol.live import Shutdown, Weather
+from launch.model.events import AirportEvent
+from protocol.live import RunwayClosure, Weather
 
 EVEN = {"medium": {"medium": 60}}
 UNEVEN = {  # which breaks the triangle inequality
@@ -74,7 +74,7 @@ def _event(rng, at, name, runways):
             Change(at, "retime", name, delay=rng.randint(-10, 20)),
             Change(at, "retime", name, costs=_costs(rng, start), scheduled=start),
             AirportEvent(
-                at, closure=Shutdown(start, start + rng.randint(0, 12), rng.choice([None, runways]))
+                at, closure=RunwayClosure(start, start + rng.randint(0, 12), rng.choice([None, runways]))
             ),
             AirportEvent(
                 at, weather=Weather(stretch=rng.choice([700, 1_000, 1_600]), minimum=rng.randint(1, 7))

@@ -9,9 +9,9 @@ import openpyxl
 import pytest
 from click.testing import CliRunner
 
-from launch.cli import main
-from launch.errors import InputError
-from launch.files import load
+from launch.commands.main import main
+from launch.files.loading import load
+from launch.model.errors import InputError
 
 
 def read(content, **options):

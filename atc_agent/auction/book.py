@@ -1,10 +1,12 @@
 """The bids that stand, and what the controller can read from them."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
-from atc_agent.scheduling.airport import Airport
-from atc_agent.scheduling.problem import Problem, Request
-from protocol.bidding import Bid, Declaration, Landing, Mechanism
+from atc_agent.auction.records import Opening, Rules
+from atc_agent.scheduling.deadline import Deadline
+from atc_agent.scheduling.problem import Problem, Request, Solver
+from protocol.bidding import Ask, Bid, Landing
 from protocol.curve import Piece
 from protocol.limits import MAX_MONEY
 from protocol.money import Money
@@ -12,11 +14,14 @@ from protocol.spans import Span, seconds, union
 
 
 class Book:
-    """Flights are kept in order of name, so that nothing depends on the order in which they joined."""
+    """Each flight's declaration and standing bid.
 
-    def __init__(self, mechanism: Mechanism, airport: Airport, declarations: Iterable[Declaration]) -> None:
-        self.mechanism, self.airport = mechanism, airport
-        self.flights = {d.flight: d for d in sorted(declarations, key=lambda declared: declared.flight)}
+    Flights are kept in order of name, so that nothing depends on the order in which they joined.
+    """
+
+    def __init__(self, opening: Opening) -> None:
+        self.mechanism, self.airport = opening.rules.terms.mechanism, opening.airport
+        self.flights = {d.flight: d for d in sorted(opening.flights(), key=lambda declared: declared.flight)}
         self.bids: dict[str, Bid] = {}
         self.windows: dict[str, dict[Span, Piece]] = {flight: {} for flight in self.flights}
         self.silent: set[str] = set()
@@ -33,6 +38,9 @@ class Book:
         declared, complete = self.flights[flight], self.is_complete(flight)
         prices = bid.prices.raised(-bid.prices.highest) if complete else bid.prices
         self._requests[flight] = Request(flight, declared.category, prices, complete, declared.after)
+
+    def ask(self, flight: str, round_number: int, step: Money) -> Ask:
+        return Ask(round_number, step, self.bids.get(flight), tuple(self.windows[flight].values()))
 
     def is_complete(self, flight: str) -> bool:
         """Whether an `xor` bid covers every time that the flight declared.
@@ -81,3 +89,18 @@ class Book:
             self.bids[flight].prices.spans if flight in self.bids else ()
         )
         return seconds(bid_on) / seconds(self.flights[flight].times)
+
+
+@dataclass(frozen=True)
+class Determination:
+    """What one round's winner determination has to work with.
+
+    Bidding stops at `last_call` if some flight still has no slot, to leave the ultimate round its time.
+    """
+
+    rules: Rules
+    book: Book
+    round: int
+    solver: Solver
+    last_call: Deadline
+    deadline: Deadline

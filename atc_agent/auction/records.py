@@ -1,11 +1,12 @@
 """What goes into an auction and what comes out. All of it is plain data that a journal can keep."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
+from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.problem import WarmStart
-from protocol.bidding import Landing, Receipt, Terms
+from protocol.bidding import Bid, Declaration, Landing, Receipt, Terms
 from protocol.money import Money
 
 DEFAULT_GROWTH = 25
@@ -16,14 +17,31 @@ RefusalCode = Literal["bad_bid", "undeclared_time", "lowered_price", "small_rais
 
 @dataclass(frozen=True)
 class Rules:
-    """Under `xor` a loser's step is `growth` per cent of its concession, and at least ε.
+    """How an auction is held.
 
+    Under `xor` a loser's step is `growth` per cent of its concession, and at least ε.
     After `patience` rounds, the flights that land around a loser are asked to keep up with it.
     """
 
     terms: Terms = field(default_factory=Terms)
     growth: int = DEFAULT_GROWTH
     patience: int = DEFAULT_PATIENCE
+
+
+@dataclass(frozen=True)
+class Opening:
+    """An auction's public facts. `absent` flights were expected, but never joined."""
+
+    auction: int
+    airport: Airport
+    rules: Rules
+    declarations: tuple[Declaration, ...]
+    absent: tuple[str, ...] = ()
+
+    def flights(self) -> list[Declaration]:
+        """A flight that never joined does not land, so nobody has to land after it."""
+        present = {declaration.flight for declaration in self.declarations}
+        return [replace(d, after=tuple(filter(present.__contains__, d.after))) for d in self.declarations]
 
 
 class Refusal(NamedTuple):
@@ -34,11 +52,15 @@ class Refusal(NamedTuple):
 
 
 class Externality(NamedTuple):
-    """What `flight` costs the others by being there, and whether that is proven."""
+    """What `flight` costs the others by being there, and whether that is proven.
+
+    `moves` are the times that others would take without it, where those differ from their slots.
+    """
 
     flight: str
     amount: Money
     exact: bool
+    moves: tuple[tuple[str, int], ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -46,40 +68,82 @@ class Decision:
     """One round's winner determination: all that the auction needs in order to move on.
 
     `steps` names the flights that must answer the next round. With none, the auction is over.
-    `floor` bounds from below what any schedule of all the flights costs above their cheapest costs.
+    `lower_bound` bounds from below what any schedule of all the flights costs above their cheapest costs.
     `settled` says that `landings` will not change again, and `placed` names the flights among them that
-    won nothing. `fallback` is the best schedule seen that lands everyone at a time it bid on.
+    won nothing. `incumbent` is the best schedule seen that lands everyone at a time it bid on.
     `warm_start` only saves the solver work; it belongs to this release's solver and may be left out.
     """
 
     landings: tuple[Landing, ...]
     steps: tuple[tuple[str, Money], ...] = ()
-    floor: Money = 0
+    lower_bound: Money = 0
     settled: bool = False
     placed: tuple[str, ...] = ()
-    fallback: tuple[Landing, ...] = ()
+    incumbent: tuple[Landing, ...] = ()
     timed_out: bool = False
     externalities: tuple[Externality, ...] = ()
     warm_start: WarmStart = field(default=(), repr=False, compare=False)
 
 
 @dataclass(frozen=True)
+class Answers:
+    """What a round brought in. `refused` holds the code for each flight whose bid was thrown out."""
+
+    bids: Mapping[str, Bid]
+    refused: Mapping[str, str] = field(default_factory=dict)
+    returned: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Round:
+    number: int
+    answers: Answers
+    decision: Decision
+
+
+@dataclass(frozen=True)
+class Closing:
+    """The awards are out. `silent` flights stopped bidding, or never accepted theirs."""
+
+    silent: tuple[str, ...]
+
+
+class Change(NamedTuple):
+    """How round `at` changed the provisional allocation."""
+
+    at: int
+    placed: tuple[Landing, ...]
+    removed: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Outcome:
     """How an auction ended, in figures that the controller can know.
 
-    `gap` bounds the schedule's cost above the optimum; it is None when a flight landed at a time that
-    it had not bid on. `revealed` is the share of each flight's declared seconds that it bid on.
-    `placed` names the flights that won nothing and were placed in their declared times.
+    `excess` is what the bids say that the schedule costs above the flights' cheapest times, and `lower_bound`
+    the least that any can. The former is None unless every flight landed at a time that it priced under
+    `xor`. `revealed` is the share of each flight's declared seconds that it bid on. `placed` names the
+    flights that won nothing and were placed in their declared times. `messages` leaves out repeats and pings.
     """
 
-    status: Literal["optimal", "feasible", "incomplete"]
+    opening: Opening
     landings: tuple[Landing, ...]
     unscheduled: tuple[str, ...]
     receipts: Mapping[str, Receipt]
-    rounds: int
-    gap: Money | None
-    floor: Money
+    excess: Money | None
+    lower_bound: Money
     revealed: Mapping[str, float]
-    placed: tuple[str, ...] = ()
-    silent: tuple[str, ...] = ()
-    timed_out: bool = False
+    placed: tuple[str, ...]
+    silent: tuple[str, ...]
+    refused: Mapping[str, str]
+    timed_out: bool
+    changes: tuple[Change, ...]
+    messages: int
+
+    @property
+    def rounds(self) -> int:
+        return len(self.changes)
+
+    @property
+    def proven(self) -> bool:
+        return self.excess is not None and self.excess <= self.lower_bound and not self.silent

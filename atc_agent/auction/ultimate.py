@@ -5,12 +5,13 @@ only who lands where; no claim about the schedule rests on it.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from atc_agent.auction.book import Book
-from atc_agent.scheduling.deadline import Deadline
+from atc_agent.auction.book import Book, Determination
+from atc_agent.auction.records import Decision
 from atc_agent.scheduling.fcfs import first_come_first_served
 from atc_agent.scheduling.greedy import best_start
-from atc_agent.scheduling.problem import Problem, Request, Solver, WarmStart, rank
+from atc_agent.scheduling.problem import Problem, Request, WarmStart, rank
 from atc_agent.scheduling.solvers import improving
 from protocol.bidding import Landing
 from protocol.curve import Curve
@@ -24,16 +25,21 @@ PATIENT_SECONDS = 60
 """With nothing else to go by, a flight is taken to lose ε in this many seconds."""
 
 
-def place_everyone(
-    book: Book,
-    landings: Sequence[Landing],
-    epsilon: Money,
-    solver: Solver,
-    deadline: Deadline,
-    warm_start: WarmStart,
+def ultimate_round(work: Determination, decision: Decision, losers: Sequence[str]) -> Decision:
+    """Settles the schedule. A loser that bid on all its times has been tried at each already."""
+    book, landings, lost = work.book, decision.landings, set(losers)
+    if any(flight not in book.bids or not book.is_complete(flight) for flight in losers):
+        landings = _place_everyone(work, landings, decision.warm_start)
+    placed = sorted(x.flight for x in landings if x.flight in lost or book.price(x) is None)
+    return replace(decision, landings=landings, placed=tuple(placed), settled=True)
+
+
+def _place_everyone(
+    work: Determination, landings: Sequence[Landing], warm_start: WarmStart
 ) -> tuple[Landing, ...]:
     """As many flights as can land, winners being moved if that makes room."""
-    costs = {flight: _estimate(book, flight, epsilon) for flight in book.flights}
+    book, solver, deadline = work.book, work.solver, work.deadline
+    costs = {flight: _estimate(book, flight, work.rules.terms.epsilon) for flight in book.flights}
     if book.mechanism == "thesis":
         costs = _by_the_thesis(book, landings, costs)
     requests = (

@@ -166,6 +166,6 @@ def _with_dummy(airport: Airport, categories: Sequence[str]) -> Airport:
         closure._replace(category=category)
         for closure in airport.closures
         for category in categories
-        if closure.category in (None, category)
+        if closure.category in (None, *airport.could_be(category))
     )
     return Airport(airport.runways, separation, closures)

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from launch.deployment.endpoints import peer_options
-from launch.errors import InputError
-from launch.options import Finite
+from launch.commands.options import Finite
+from launch.commands.peer_options import peer_options
+from launch.model.errors import InputError
 from protocol.limits import MAX_RUNWAYS, MAX_SEPARATION, MAX_SPAN, MAX_TIME
 
 if TYPE_CHECKING:
-    from flight_agent.itinerary import ChangeKind
-    from launch.deployment.announcing import Drafter
+    from flight_agent.profile import ChangeKind
+    from launch.runs.deployment.announce import Drafter
 
 _flight_file = click.argument("file", type=click.Path(path_type=Path))
 
@@ -46,11 +46,12 @@ def closure(runway: int | None, wait: int, length: int, **connection: Any) -> No
     Example:
       slotbid announce closure --runway 1 --in 300 --for 600 --key keys/atc.key
     """
-    from protocol.live import Bulletin, Shutdown
+    from protocol.live import RunwayClosure
+    from protocol.messages import Bulletin
 
     def draft(number: int, now: int) -> Bulletin:
         start, end = (min(now + wait + seconds, MAX_TIME) for seconds in (0, length))
-        return Bulletin(number, closure=Shutdown(start, end, runway))
+        return Bulletin(number, closure=RunwayClosure(start, end, runway))
 
     _send(draft, **connection)
 
@@ -74,7 +75,8 @@ def weather(stretch: float, min_separation: int, **connection: Any) -> None:
     Example:
       slotbid announce weather --min-separation 120 --key keys/atc.key
     """
-    from protocol.live import THOUSAND, Bulletin, Weather
+    from protocol.live import THOUSAND, Weather
+    from protocol.messages import Bulletin
 
     changed = Weather(stretch=round(stretch * THOUSAND), minimum=min_separation)
     _send(lambda number, now: Bulletin(number, weather=changed), **connection)
@@ -124,17 +126,17 @@ def delay(file: Path, by: int) -> None:
 
 
 def _send(draft: "Drafter", broker: str, key: Path | None, broker_key: Path | None, give_up: float) -> None:
-    from launch.deployment.announcing import send_bulletin
-    from launch.deployment.serving import credentials_for
+    from launch.runs.deployment.announce import send_bulletin
+    from launch.runs.deployment.connection import credentials_for
 
     send_bulletin(draft, broker, credentials_for(broker, key, broker_key), give_up)
     click.echo("the controller has noted it")
 
 
 def _change(file: Path, kind: "ChangeKind", delay: int = 0) -> None:
-    from flight_agent.itinerary import Change
-    from launch.deployment.announcing import add_change
-    from launch.terminal import plain
+    from flight_agent.profile import Change
+    from launch.model.notes import plain
+    from launch.runs.deployment.announce import add_change
 
     if file.exists() and not file.is_file():
         raise InputError(f"{file}: expected one flight's file")

@@ -1,6 +1,6 @@
 """`slotbid atc`: the controller by itself."""
 
-from collections.abc import Callable
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,33 +8,73 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from launch.auction_rules import controller_options, rules_of
-from launch.deployment.endpoints import peer_options
-from launch.deployment.live_options import LIVE_DEADLINE, LIVE_TIME_LIMIT, NAMES, live_options
-from launch.discipline import RESCHEDULING_GROWTH, RESCHEDULING_PATIENCE
-from launch.errors import InputError
-from launch.options import Callback, Finite, output_options
-from protocol.timers import DEFAULT_DEADLINE, DEFAULT_JOIN_DEADLINE
+from launch.commands.options import (
+    Finite,
+    controller_options,
+    output_options,
+    rescheduling_options,
+    seconds_option,
+    together,
+)
+from launch.commands.peer_options import peer_options
+from launch.model.errors import InputError
+from launch.runs.settings import RESCHEDULING_GROWTH, RESCHEDULING_PATIENCE, rules_of
+from protocol.limits import DEFAULT_DEADLINE, DEFAULT_JOIN_DEADLINE, MAX_TIME
+from protocol.live import MAX_SPEED, THOUSAND
 
 if TYPE_CHECKING:
     from atc_agent.scheduling.solvers import SolverName
-    from launch.output import Output
+    from launch.commands.delivery import Output
 
 DEFAULT_TIME_LIMIT = 600.0
 
 
-def _seconds(name: str, default: float, text: str) -> Callable[[Callback], Callback]:
-    kind = Finite(0, min_open=True)
-    return click.option(name, type=kind, default=default, show_default=True, metavar="SECONDS", help=text)
+LIVE_DEADLINE = 2.0
+
+
+LIVE_TIME_LIMIT = 10.0
+
+
+NAMES = ("freeze", "displacement_weight", "look_ahead", "start", "speed", "until_done")
+
+
+def _start(ctx: click.Context, param: click.Parameter, value: str | None) -> int | str | None:
+    if value is None or value == "now":
+        return value
+    if not re.fullmatch(r"-?[0-9]{1,13}", value) or abs(int(value)) > MAX_TIME:
+        raise click.BadParameter(f"expected now, or whole seconds within {MAX_TIME:,} of zero.")
+    return int(value)
+
+
+live_options = together(
+    click.option("--live", is_flag=True, help="Keep running, and reschedule as flights come and go."),
+    rescheduling_options,
+    click.option(
+        "--start",
+        callback=_start,
+        metavar="SECONDS|now",
+        help="live: what the clock reads at first. By default the file's first appearance, or else now.",
+    ),
+    click.option(
+        "--speed",
+        type=Finite(1 / THOUSAND, MAX_SPEED),
+        default=1.0,
+        metavar="X",
+        help="live: run the clock X times as fast, for a rehearsal.",
+    ),
+    click.option("--until-done", is_flag=True, help="live: stop once the flights in the file have all left."),
+)
 
 
 @click.command()
 @click.argument("airport", type=click.Path(path_type=Path))
 @peer_options
 @controller_options
-@_seconds("--deadline", DEFAULT_DEADLINE, "How long a round waits before a flight counts as silent.")
-@_seconds("--join-deadline", DEFAULT_JOIN_DEADLINE, "Begin once no new flight has joined for so long.")
-@_seconds("--time-limit", DEFAULT_TIME_LIMIT, "Stop so long after the first round, with a safe schedule.")
+@seconds_option("--deadline", DEFAULT_DEADLINE, "How long a round waits before a flight counts as silent.")
+@seconds_option("--join-deadline", DEFAULT_JOIN_DEADLINE, "Begin once no new flight has joined for so long.")
+@seconds_option(
+    "--time-limit", DEFAULT_TIME_LIMIT, "Stop so long after the first round, with a safe schedule."
+)
 @live_options
 @output_options
 def command(
@@ -62,9 +102,13 @@ def command(
       slotbid atc run/airport.json --broker tcp://10.0.0.1:5761 --key keys/atc.key --journal run.db
       slotbid atc run/airport.json --live --speed 60 --until-done
     """
-    from atc_agent.timing import Timing
-    from launch.deployment.serving import credentials_for
-    from launch.deployment.split_files import read_airport_file
+    from atc_agent.controllers.host import Timing
+    from atc_agent.controllers.single import Setup
+    from atc_agent.controllers.startup import ControllerSettings
+    from launch.files.deployment.split import read_airport_file
+    from launch.runs.deployment.connection import credentials_for
+    from launch.runs.deployment.controller import ServiceSettings, control, serve
+    from launch.views.progress_line import ProgressLine
 
     _refuse_given(("join_deadline", "mechanism", "payments", "seed") if live else NAMES, live)
     if live:
@@ -79,22 +123,16 @@ def command(
         raise InputError(f"{airport}: it lists no flights")
     credentials = credentials_for(broker, key, broker_key)
     if live:
-        from launch.deployment.live_run import Commission, pace_of, serve
-
         rules = replace(rules, patience=RESCHEDULING_PATIENCE)
-        commission = Commission(public, rules, timing, solver, journal, pace_of(public, **pacing))
-        output.deliver(*serve(commission, broker, credentials))
+        delivery = serve(
+            ServiceSettings(public, rules, timing, solver, journal, **pacing), broker, credentials
+        )
     else:
-        from atc_agent.controller import Setup
-        from atc_agent.startup import Brief
-        from launch.deployment.controller_run import control
-        from launch.journals import public_scenario
-        from launch.verdicts import result_of
-
         setup = Setup(public.airport, rules, dict.fromkeys(public.flights))
-        verdict = control(Brief(setup, timing, solver, journal, public.label.to_bytes()), broker, credentials)
-        scenario = public_scenario(verdict.opening, public.label)
-        output.deliver(scenario, result_of(verdict, scenario))
+        settings = ControllerSettings(setup, timing, solver, journal, public.label.to_bytes())
+        with ProgressLine("waiting for flights") as line:
+            delivery = control(settings, public.label, broker, credentials, line.show, line.tell)
+    output.deliver(*delivery)
 
 
 def _is_given(name: str) -> bool:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from launch.deployment.endpoints import DEFAULT_ENDPOINT, Endpoint
+from launch.commands.peer_options import DEFAULT_ENDPOINT, Endpoint
 
 
 @click.command()
@@ -34,8 +34,8 @@ def command(endpoint: str, key: Path | None, allow: Path | None, insecure: bool)
     Example:
       slotbid broker --listen 'tcp://*:5761' --key keys/broker.key
     """
-    from launch.deployment.key_files import read_security
-    from launch.deployment.serving import listen, serve_until_stopped
+    from launch.files.deployment.keys import read_security
+    from launch.runs.deployment.connection import listen, serve_until_stopped
 
     broker = listen(endpoint, read_security(key, allow), insecure)
     click.echo(broker.endpoint)

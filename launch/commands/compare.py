@@ -1,18 +1,18 @@
 """`slotbid compare`: every way of scheduling one scenario, side by side."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import click
 
 from atc_agent.auction.records import DEFAULT_GROWTH
-from launch.options import Finite, output_options, scenario_argument, time_limit_option
-from launch.terminal import show_notes
-from protocol.bidding import DEFAULT_EPSILON
+from launch.commands.options import Finite, output_options, scenario_argument, time_limit_option
+from launch.model.notes import show_notes
+from launch.model.scenario import Scenario
+from protocol.bidding import DEFAULT_EPSILON, PaymentRule
 from protocol.money import from_money
 
 if TYPE_CHECKING:
-    from launch.output import Output
-    from launch.scenario import Scenario
+    from launch.commands.delivery import Output
 
 
 @click.command()
@@ -21,14 +21,14 @@ if TYPE_CHECKING:
 )
 @click.option("--growth", default=DEFAULT_GROWTH, metavar="PERCENT", help="As for negotiate; for xor.")
 @click.option(
-    "--payments", type=click.Choice(["bid", "vcg"]), default="bid", help="As for negotiate; for xor."
+    "--payments", type=click.Choice(get_args(PaymentRule)), default="bid", help="As for negotiate; for xor."
 )
 @click.option("--seed", default=0, metavar="N", help="As for negotiate; for thesis.")
 @click.option("--in-process", is_flag=True, help="Hold the auctions without processes or sockets.")
 @time_limit_option
 @output_options
 @scenario_argument
-def command(scenario: "Scenario", output: "Output", **choices: Any) -> None:
+def command(scenario: Scenario, output: "Output", **choices: Any) -> None:
     """Set FCFS, both mechanisms and the optimum side by side.
 
     Efficiency is the optimal cost divided by the method's. Revealed is the share of its times that a
@@ -38,8 +38,8 @@ def command(scenario: "Scenario", output: "Output", **choices: Any) -> None:
     Example:
       slotbid compare examples/yul-morning.json --epsilon 200 --report comparison.html
     """
-    from launch.comparison import compare
-    from launch.progress_line import ProgressLine
+    from launch.runs.compare import compare
+    from launch.views.progress_line import ProgressLine
 
     with ProgressLine("starting") as line:
         comparison = compare(scenario, progress=line.show, **choices)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from launch.errors import EXIT_FAILURE
-from launch.options import Finite
+from launch.commands.options import seconds_option
+from launch.model.errors import EXIT_FAILURE
 
 if TYPE_CHECKING:
     from launch.conformance.examination import Role
@@ -15,22 +15,8 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("role", type=click.Choice(["flight", "controller"]))
 @click.argument("words", nargs=-1, metavar="[-- COMMAND...]")
-@click.option(
-    "--wait",
-    type=Finite(0, min_open=True),
-    default=5,
-    show_default=True,
-    metavar="SECONDS",
-    help="How long the agent may take over an answer.",
-)
-@click.option(
-    "--start-wait",
-    type=Finite(0, min_open=True),
-    default=90,
-    show_default=True,
-    metavar="SECONDS",
-    help="How long it may take to start.",
-)
+@seconds_option("--wait", 5, "How long the agent may take over an answer.")
+@seconds_option("--start-wait", 90, "How long it may take to start.")
 @click.option("--live", is_flag=True, help="Test the rules of a live service instead.")
 @click.option("--json", "as_json", is_flag=True, help="Print the marks as JSON.")
 def command(
@@ -55,8 +41,8 @@ def command(
     """
     from launch.conformance.bench import Candidate
     from launch.conformance.examination import OUR_COMMANDS, OUR_LIVE_COMMANDS, examine
-    from launch.files.scenario_writer import dumps
-    from launch.terminal import plain
+    from launch.files.scenario.writer import dumps
+    from launch.model.notes import plain
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the agent is ended too
     ours = (OUR_LIVE_COMMANDS if live else OUR_COMMANDS)[role]

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from launch.deployment.flight_options import flight_options
-from launch.errors import InputError
+from launch.commands.peer_options import flight_options
+from launch.model.errors import InputError
 
 if TYPE_CHECKING:
-    from launch.deployment.fleet import Orders
+    from launch.runs.deployment.fleet import FleetSettings
 
 
 @click.command()
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     "--follow", is_flag=True, help="For a live service: start each file that is added, until stopped."
 )
 @flight_options
-def command(folder: Path, follow: bool, orders: "Orders", as_json: bool) -> None:
+def command(folder: Path, follow: bool, settings: "FleetSettings", as_json: bool) -> None:
     """Bid for every flight in a folder, each in its own process.
 
     FOLDER holds flights' files from `slotbid split`. Prints each slot, its cost and the payment, and exits
@@ -29,12 +29,12 @@ def command(folder: Path, follow: bool, orders: "Orders", as_json: bool) -> None
     Example:
       slotbid fleet run/fleet-1 --broker tcp://10.0.0.1:5761 --key keys/fleet-1.key
     """
-    from launch.deployment.award_output import deliver
-    from launch.deployment.fleet import fly_all
-    from launch.deployment.split_files import flight_files_in, read_fleet
+    from launch.commands.delivery import deliver_awards
+    from launch.files.deployment.split import flight_files_in, read_fleet
+    from launch.runs.deployment.fleet import fly_all
 
     if follow and not folder.is_dir():
         raise InputError(f"{folder}: --follow needs a folder")
     files = [] if follow and not flight_files_in(folder) else read_fleet(folder)
-    tidings = fly_all(files, orders, folder if follow else None)
-    deliver(tidings, tidings.clock, as_json)
+    results = fly_all(files, settings, folder if follow else None)
+    deliver_awards(results, results.clock, as_json)

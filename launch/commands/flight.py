@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 
 import click
 
-from launch.deployment.flight_options import flight_options
+from launch.commands.peer_options import flight_options
 
 if TYPE_CHECKING:
-    from launch.deployment.fleet import Orders
+    from launch.runs.deployment.fleet import FleetSettings
 
 
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path))
 @flight_options
-def command(file: Path, orders: "Orders", as_json: bool) -> None:
+def command(file: Path, settings: "FleetSettings", as_json: bool) -> None:
     """Bid for one flight, against a controller that runs elsewhere.
 
     FILE is a flight's file from `slotbid split`. Prints the slot, its cost and the payment, and exits with
@@ -25,9 +25,9 @@ def command(file: Path, orders: "Orders", as_json: bool) -> None:
     Example:
       slotbid flight run/flights/AC875.json --broker tcp://10.0.0.1:5761 --key keys/flights.key
     """
-    from launch.deployment.award_output import deliver
-    from launch.deployment.fleet import fly
-    from launch.deployment.split_files import read_flight_file
+    from launch.commands.delivery import deliver_awards
+    from launch.files.deployment.split import read_flight_file
+    from launch.runs.deployment.fleet import fly
 
     flight = read_flight_file(file)
-    deliver(fly(flight, orders), flight.clock, as_json)
+    deliver_awards(fly(flight, settings), flight.clock, as_json)

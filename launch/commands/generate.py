@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
-from launch.options import Finite
-from launch.studies.traffic import KINDS, YUL_MIX, Kind
-from launch.terminal import show_notes
+from launch.commands.options import Finite
+from launch.model.notes import show_notes
+from launch.runs.traffic import KINDS, YUL_MIX, Kind
 
 DEFAULT_GAPS = ", ".join(f"{defaults.mean_gap:g} for {kind}" for kind, defaults in KINDS.items())
 
@@ -81,8 +81,8 @@ def command(
       slotbid generate --kind weather --flights 40 --seed 1 --out storm.json
     """
     from launch.files.atomic import require_writable, write_atomically
-    from launch.files.scenario_writer import dumps, scenario_to_json
-    from launch.studies.generator import generate
+    from launch.files.scenario.writer import dumps, scenario_to_json
+    from launch.runs.generate import generate
 
     if rate is not None and mean_gap is not None:
         raise click.UsageError("--rate and --mean-gap say the same thing; give one of them.")

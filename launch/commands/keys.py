@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from launch.errors import InputError
-from launch.terminal import plain
+from launch.model.errors import InputError
+from launch.model.notes import plain
 
 _PATH = click.Path(path_type=Path)
 
@@ -36,8 +36,8 @@ def init(folder: Path, fleets: tuple[Path, ...]) -> None:
     Example:
       slotbid keys init keys run/fleet-1 run/fleet-2
     """
-    from broker.access import Grant
-    from launch.deployment.key_files import (
+    from broker.router import Grant
+    from launch.files.deployment.keys import (
         ALLOW_LIST,
         conflicts,
         create_pair,
@@ -45,7 +45,7 @@ def init(folder: Path, fleets: tuple[Path, ...]) -> None:
         require_unused,
         write_grants,
     )
-    from launch.deployment.split_files import read_fleet
+    from launch.files.deployment.split import read_fleet
 
     grants = {"atc": Grant("atc", controller=True)}
     for fleet in fleets:
@@ -74,7 +74,7 @@ def new(name: Path) -> None:
     Example:
       slotbid keys new keys/westjet
     """
-    from launch.deployment.key_files import create_pair, pair_paths
+    from launch.files.deployment.keys import create_pair, pair_paths
 
     create_pair(name)
     _list(*pair_paths(name))
@@ -97,9 +97,9 @@ def allow(
     Example:
       slotbid keys allow keys/allow.json westjet.pub WS598 WS202
     """
-    from broker.access import Grant
-    from launch.deployment.key_files import read_grants, read_public, write_grants
+    from broker.router import Grant
     from launch.files import json_values as values
+    from launch.files.deployment.keys import read_grants, read_public, write_grants
     from launch.files.problems import Problems
 
     if [bool(flights), controller, revoke].count(True) != 1:

@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from launch.auction_rules import controller_options
-from launch.options import output_options, scenario_argument, time_limit_option
+from launch.commands.options import controller_options, output_options, scenario_argument, time_limit_option
+from launch.model.scenario import Scenario
 
 if TYPE_CHECKING:
-    from launch.output import Output
-    from launch.scenario import Scenario
+    from launch.commands.delivery import Output
 
 
 class TimedCommand(click.Command):
@@ -27,7 +26,7 @@ class TimedCommand(click.Command):
 @time_limit_option
 @output_options
 @scenario_argument
-def command(scenario: "Scenario", output: "Output", **choices: Any) -> None:
+def command(scenario: Scenario, output: "Output", **choices: Any) -> None:
     """Schedule by auction, with each flight's costs kept in its own process.
 
     Starts a broker, a controller and one process for each flight. If not all flights can land, it lands
@@ -37,8 +36,8 @@ def command(scenario: "Scenario", output: "Output", **choices: Any) -> None:
     Example:
       slotbid negotiate examples/yul-morning.json --payments vcg
     """
-    from launch.negotiation import negotiate
-    from launch.progress_line import ProgressLine
+    from launch.runs.negotiate import negotiate
+    from launch.views.progress_line import ProgressLine
 
     with ProgressLine("starting") as line:
         result = negotiate(scenario, progress=line.show, notify=line.tell, **choices)

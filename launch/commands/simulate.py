@@ -4,13 +4,18 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from launch.discipline import discipline_options
-from launch.options import Finite, output_options, scenario_argument
+from launch.commands.options import (
+    objective_option,
+    output_options,
+    rescheduling_options,
+    scenario_argument,
+    seconds_option,
+)
+from launch.model.scenario import Scenario
 
 if TYPE_CHECKING:
-    from atc_agent.live.records import Update
-    from launch.output import Output
-    from launch.scenario import Scenario
+    from atc_agent.rescheduling.records import Update
+    from launch.commands.delivery import Output
 
 
 @click.command()
@@ -21,14 +26,8 @@ if TYPE_CHECKING:
     show_default=True,
     help="An auction with private costs, a controller that knows them, or first come, first served.",
 )
-@discipline_options
-@click.option(
-    "--objective",
-    type=click.Choice(["cost", "makespan", "deviation", "combined"]),
-    default="cost",
-    show_default=True,
-    help="central: what each rescheduling minimises, as in `slotbid solve`.",
-)
+@rescheduling_options
+@objective_option("central: what each rescheduling minimises, as in `slotbid solve`.")
 @click.option(
     "--max-shift",
     type=click.IntRange(0),
@@ -38,15 +37,14 @@ if TYPE_CHECKING:
 @click.option(
     "--in-process", is_flag=True, help="negotiate: run the same agents without processes or sockets."
 )
-@click.option(
+@seconds_option(
     "--time-limit",
-    type=Finite(0, min_open=True),
-    metavar="SECONDS",
-    help="For the whole run, which stays safe without time. By default 50, or 0.25 a flight if that is more.",
+    None,
+    "For the whole run, which stays safe without time. By default 50, or 0.25 a flight if that is more.",
 )
 @output_options
 @scenario_argument
-def command(scenario: "Scenario", output: "Output", **choices: Any) -> None:
+def command(scenario: Scenario, output: "Output", **choices: Any) -> None:
     """Reschedule on a simulated clock, as flights appear and events happen.
 
     A flight is unseen until it appears, then open to rescheduling, and then frozen until it lands. The
@@ -56,16 +54,16 @@ def command(scenario: "Scenario", output: "Output", **choices: Any) -> None:
     Example:
       slotbid simulate examples/eventful-evening.json --report evening.html
     """
-    from launch.flown import as_flown
-    from launch.progress_line import ProgressLine
-    from launch.simulation.run import simulate
+    from launch.model.scenario import as_flown
+    from launch.runs.simulate import simulate
+    from launch.views.progress_line import ProgressLine
 
     left = 0
     with ProgressLine("starting") as line:
 
         def show(update: "Update") -> None:
             nonlocal left
-            left += len(update.departures)
+            left += len(update.removals)
             if update.news:
                 line.put(
                     f"{scenario.clock.show(update.now)}: {left:,} of {len(scenario.flights):,} flights done"

@@ -4,21 +4,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from launch.options import output_options, scenario_argument, time_limit_option
+from launch.commands.options import objective_option, output_options, scenario_argument, time_limit_option
+from launch.model.scenario import Scenario
 
 if TYPE_CHECKING:
-    from launch.output import Output
-    from launch.scenario import Scenario
+    from launch.commands.delivery import Output
 
 
 @click.command()
-@click.option(
-    "--objective",
-    type=click.Choice(["cost", "makespan", "deviation", "combined"]),
-    default="cost",
-    show_default=True,
-    help="What to minimise; see above.",
-)
+@objective_option("What to minimise; see above.")
 @click.option(
     "--max-shift",
     type=click.IntRange(0),
@@ -35,7 +29,7 @@ if TYPE_CHECKING:
 @time_limit_option
 @output_options
 @scenario_argument
-def command(scenario: "Scenario", output: "Output", **choices: Any) -> None:
+def command(scenario: Scenario, output: "Output", **choices: Any) -> None:
     """Find the best schedule with every flight's costs known.
 
     If not all flights can land, it lands as many as it can, names a few that conflict and exits with 3.
@@ -51,6 +45,6 @@ def command(scenario: "Scenario", output: "Output", **choices: Any) -> None:
     Example:
       slotbid solve examples/yul-morning.json --objective deviation --max-shift 2
     """
-    from launch.central import solve
+    from launch.runs.solve import solve
 
     output.deliver(scenario, solve(scenario, **choices))

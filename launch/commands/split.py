@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from launch.errors import InputError
-from launch.options import scenario_argument
+from launch.commands.options import scenario_argument
+from launch.model.errors import InputError
+from launch.model.scenario import Scenario
 
 if TYPE_CHECKING:
     from flight_agent.profile import Profile
-    from launch.scenario import Scenario
 
 
 @click.command()
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     "--fleets", type=click.IntRange(1), metavar="N", help="Deal the flights into fleet-1 to fleet-N."
 )
 @click.option("--by-airline", is_flag=True, help="Give each airline a folder of its own.")
-def command(scenario: "Scenario", folder: Path, fleets: int | None, by_airline: bool) -> None:
+def command(scenario: Scenario, folder: Path, fleets: int | None, by_airline: bool) -> None:
     """Write a scenario as one public airport file, and one private file for each flight.
 
     FOLDER must be new or empty. It gets airport.json, which holds no cost, and flights/ with the files
@@ -30,8 +30,8 @@ def command(scenario: "Scenario", folder: Path, fleets: int | None, by_airline: 
     Example:
       slotbid split examples/yul-morning.json run --fleets 2
     """
-    from launch.deployment.split_files import AIRPORT_FILE, write_split
-    from launch.terminal import plain
+    from launch.files.deployment.split import AIRPORT_FILE, write_split
+    from launch.model.notes import plain
 
     if fleets and by_airline:
         raise click.UsageError("--fleets and --by-airline are two ways to group the flights; use one.")
@@ -44,7 +44,7 @@ def command(scenario: "Scenario", folder: Path, fleets: int | None, by_airline: 
         click.echo(plain(str(path)))
 
 
-def _grouped(scenario: "Scenario", fleets: int | None, by_airline: bool) -> dict[str, list["Profile"]]:
+def _grouped(scenario: Scenario, fleets: int | None, by_airline: bool) -> dict[str, list["Profile"]]:
     groups: dict[str, list[Profile]] = {}
     for index, flight in enumerate(scenario.flights):
         airline = scenario.airlines.get(flight.id) if by_airline else None

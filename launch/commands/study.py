@@ -9,9 +9,9 @@ from typing import Any
 
 import click
 
-from launch.options import Finite
+from launch.commands.options import seconds_option
+from launch.model.notes import show_notes
 from launch.studies.registry import INSTANCES, QUICK_INSTANCES, STUDIES, Bench, run_study
-from launch.terminal import show_notes
 
 RUN_TIME_LIMIT = 30.0
 
@@ -39,14 +39,7 @@ def _tracked(label: str, cases: Sequence[Any]) -> Iterator[Any]:
 @click.option(
     "--seed", type=click.IntRange(0), default=0, metavar="N", help="Draw other instances; 0 by default."
 )
-@click.option(
-    "--time-limit",
-    type=Finite(0, min_open=True),
-    default=RUN_TIME_LIMIT,
-    show_default=True,
-    metavar="SECONDS",
-    help="For each solve or auction.",
-)
+@seconds_option("--time-limit", RUN_TIME_LIMIT, "For each solve or auction.")
 def command(names: tuple[str, ...], out: Path, quick: bool, seed: int, time_limit: float) -> None:
     """Run experiments on generated scenarios, and write tables and charts.
 
@@ -56,9 +49,9 @@ def command(names: tuple[str, ...], out: Path, quick: bool, seed: int, time_limi
     Example:
       slotbid study bidding steps --quick --out results
     """
-    from launch.compiling import prepare_kernel
-    from launch.studies.saving import prepare_folder, save
-    from launch.table import comparison_lines
+    from launch.runs.settings import prepare_kernel
+    from launch.studies.findings import prepare_folder, save
+    from launch.views.tables import comparison_lines
 
     chosen = list(dict.fromkeys(names or STUDIES))
     prepare_folder(out, chosen)

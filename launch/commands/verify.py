@@ -2,16 +2,13 @@
 
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
-from launch.errors import EXIT_FAILURE
-from launch.options import scenario_argument
-from launch.terminal import count, listing, plain, show_notes
-
-if TYPE_CHECKING:
-    from launch.scenario import Scenario
+from launch.commands.options import scenario_argument
+from launch.model.errors import EXIT_FAILURE
+from launch.model.notes import count, listing, plain, show_notes
+from launch.model.scenario import Scenario
 
 MOST_FAULTS = 200
 
@@ -19,7 +16,7 @@ MOST_FAULTS = 200
 @click.command("verify")
 @scenario_argument
 @click.argument("result", type=click.Path(path_type=Path))
-def command(scenario: "Scenario", result: Path) -> None:
+def command(scenario: Scenario, result: Path) -> None:
     """Check a JSON result against its scenario.
 
     Checks separations, windows, precedence and closures, that every flight is accounted for, and the
@@ -31,8 +28,8 @@ def command(scenario: "Scenario", result: Path) -> None:
       slotbid solve examples/yul-morning.json --out result.json
       slotbid verify examples/yul-morning.json result.json
     """
-    from launch.files.result_json import read_claims
-    from launch.verification import faults, true_costs
+    from launch.files.results import read_claims
+    from launch.runs.verify import faults, true_costs
 
     claims = read_claims(result)
     found = list(islice(faults(scenario, claims), MOST_FAULTS))

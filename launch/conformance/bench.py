@@ -1,27 +1,31 @@
 """One trial's equipment: a real broker on loopback, the agent's process, and a link to play its peers by."""
 
 import os
+import signal
+import subprocess
 import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from broker.access import Grant, Security
+from broker.router import Grant, Security
 from broker.server import Broker
 from launch.conformance.scorecard import BreachError, Scorecard, demand
-from launch.conformance.subject import Subject
-from launch.deployment.key_files import create_pair, read_pair
+from launch.files.deployment.keys import create_pair, read_pair
+from launch.model.errors import InputError
 from protocol.envelope import BROKER, Envelope
 from protocol.link import Credentials, Link
-from protocol.messages import SHAPES, Message, MessageError, Pong, Subscribe, decode, encode
+from protocol.messages import MESSAGES, Message, MessageError, Pong, Subscribe, decode, encode
 
 M = TypeVar("M", bound=Message)
 
 _POLL_MS = 50
+_LAST_WORDS = 300
+
 _LAST_WORDS_WAIT = 0.3
 _NUDGE = 0.25
 
@@ -140,7 +144,7 @@ class Bench:
         """The first unread message of this kind, for this address, that passes `test`."""
         _, message = self.first(
             lambda heard: heard.recipient == to and isinstance(heard.message, kind) and test(heard.message),
-            f"`{SHAPES[kind][0]}`",
+            f"`{MESSAGES.names[kind]}`",
             wait,
         )
         assert isinstance(message, kind)
@@ -184,3 +188,46 @@ class Bench:
                 self._unread.append(heard)
             elif isinstance(heard.message, Pong):
                 self._known.add(recipient)
+
+
+class Subject:
+    """Each `{name}` in `command` stands for that entry of `values`. What the program prints goes to `log`."""
+
+    def __init__(self, command: Sequence[str], values: Mapping[str, object], log: Path) -> None:
+        self._command = list(command)
+        for name, value in values.items():
+            self._command = [word.replace(f"{{{name}}}", str(value)) for word in self._command]
+        self._log = log
+        self._process = self._start()
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        with self._log.open("ab") as log:
+            try:
+                # A group of its own lets `kill` reach whatever a wrapper script starts.
+                return subprocess.Popen(
+                    self._command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, process_group=0
+                )
+            except OSError as error:
+                raise InputError(f"{self._command[0]}: cannot be run: {error.strerror}") from error
+
+    def status(self, wait: float = 0) -> int | None:
+        """The exit status, if the program ends within `wait` seconds."""
+        with suppress(subprocess.TimeoutExpired):
+            return self._process.wait(wait)
+        return None
+
+    def fate(self) -> str:
+        """What to add to a complaint, if the program has ended."""
+        if (status := self.status()) is None:
+            return ""
+        lines = self._log.read_bytes()[-_LAST_WORDS:].decode(errors="replace").strip().splitlines()
+        return f"; it had exited with status {status}" + (f", saying: {lines[-1]}" if lines else "")
+
+    def restart(self) -> None:
+        self.kill()
+        self._process = self._start()
+
+    def kill(self) -> None:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.wait()

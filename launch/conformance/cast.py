@@ -5,17 +5,17 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from atc_agent.scheduling.airport import Airport
-from broker.access import Grant
+from broker.router import Grant
 from flight_agent.profile import Profile
 from flight_agent.strategies import straightforward
 from launch.conformance.bench import Bench, Candidate, Heard
 from launch.conformance.scorecard import Scorecard, demand
-from launch.deployment.split_files import AIRPORT_FILE, write_split
-from launch.scenario import Scenario
+from launch.files.deployment.split import AIRPORT_FILE, write_split
+from launch.model.scenario import Scenario
 from protocol.bidding import Bid
 from protocol.envelope import CONTROLLER, flight_address, flight_at
+from protocol.limits import DEFAULT_DEADLINE
 from protocol.messages import AskMessage, Award, BidMessage, Join, Message, Ping, Reject, Welcome
-from protocol.timers import DEFAULT_DEADLINE
 
 STRANGER = "ZZ999"
 """A flight that the airport's file does not list."""

@@ -12,6 +12,7 @@ from launch.conformance.scorecard import Scorecard, demand
 from protocol.bidding import Bid, Landing, Terms
 from protocol.curve import Curve, Piece
 from protocol.envelope import SUBSCRIBERS, flight_address
+from protocol.limits import DEFAULT_DEADLINE
 from protocol.messages import (
     Accept,
     Allocation,
@@ -28,7 +29,6 @@ from protocol.messages import (
 )
 from protocol.money import UNIT, from_money
 from protocol.shapes import pack
-from protocol.timers import DEFAULT_DEADLINE
 
 RULES = {
     "C1": "answers a ping: with an invite before the flight has joined, and with a pong after",

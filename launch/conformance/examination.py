@@ -7,7 +7,7 @@ from typing import Literal
 from launch.conformance import controller_trials, flight_trials, live_controller_trials, live_flight_trials
 from launch.conformance.bench import Candidate
 from launch.conformance.scorecard import AbandonedError, Mark, Scorecard
-from launch.errors import InputError
+from launch.model.errors import InputError
 
 Role = Literal["flight", "controller"]
 

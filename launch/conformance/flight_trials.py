@@ -7,17 +7,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from atc_agent.auction.book import Book
+from atc_agent.auction.records import Opening, Rules
 from atc_agent.auction.screening import screen
 from atc_agent.scheduling.airport import Airport
-from broker.access import Grant
+from broker.router import Grant
 from flight_agent.profile import Profile
 from launch.conformance.bench import Bench, Candidate
 from launch.conformance.scorecard import Scorecard, demand
-from launch.deployment.typed_files import create
-from launch.files.scenario_writer import flight_to_json
+from launch.files.deployment import create
+from launch.files.scenario.writer import flight_to_json
 from protocol.bidding import Bid, Landing, Receipt, Terms
 from protocol.curve import Curve, Piece
 from protocol.envelope import CONTROLLER, flight_address
+from protocol.limits import HEARTBEAT
 from protocol.messages import (
     Accept,
     Allocation,
@@ -34,7 +36,6 @@ from protocol.messages import (
 )
 from protocol.money import UNIT, Money
 from protocol.shapes import pack
-from protocol.timers import HEARTBEAT
 
 RULES = {
     "F1": "joins, and declares what its file says",
@@ -64,18 +65,19 @@ _COSTS = Curve.cheapest_of(
 )
 PROFILE = Profile("CF101", "medium", _COSTS, scheduled=160, revenue=150 * UNIT)
 _ADDRESS = flight_address(PROFILE.id)
+_AIRPORT = Airport(1, {"medium": {"medium": 60}})
 _AUCTION = 7
 _EPSILON = 20 * UNIT
 _QUIET_MS = 600_000
 _QUICK_MS = 200
 
 
-class Sitting:
+class MockAuction:
     """The controller's side of an auction with one flight, which keeps losing."""
 
     def __init__(self, bench: Bench, card: Scorecard, terms: Terms) -> None:
         self.bench, self.card = bench, card
-        self.book = Book(terms.mechanism, Airport(1, {"medium": {"medium": 60}}), [PROFILE.declaration()])
+        self.book = Book(Opening(_AUCTION, _AIRPORT, Rules(terms), (PROFILE.declaration(),)))
         self.last = AskMessage(_AUCTION, 0, terms)
 
     def say(self, message: Message | bytes) -> None:
@@ -129,7 +131,7 @@ class Sitting:
 
 
 @contextmanager
-def _sitting(candidate: Candidate, card: Scorecard, terms: Terms) -> Iterator[Sitting]:
+def _mock_auction(candidate: Candidate, card: Scorecard, terms: Terms) -> Iterator[MockAuction]:
     def write_files(folder: Path) -> dict[str, Path]:
         create(folder / "flight.json", "flight", {"flight": flight_to_json(PROFILE)})
         return {"flight": folder / "flight.json"}
@@ -137,24 +139,24 @@ def _sitting(candidate: Candidate, card: Scorecard, terms: Terms) -> Iterator[Si
     roles = Grant("the flight", flights=frozenset([PROFILE.id])), Grant("the bench", controller=True)
     with Bench(candidate, roles, [CONTROLLER]).running(write_files) as bench:
         try:
-            sitting = Sitting(bench, card, terms)
-            sitting.await_join()
-            yield sitting
+            auction = MockAuction(bench, card, terms)
+            auction.await_join()
+            yield auction
         finally:
             bench.judge_form(card, "F16")
 
 
 def membership(candidate: Candidate, card: Scorecard) -> None:
-    with _sitting(candidate, card, Terms(epsilon=_EPSILON)) as sitting:
-        bench = sitting.bench
+    with _mock_auction(candidate, card, Terms(epsilon=_EPSILON)) as auction:
+        bench = auction.bench
         with card.rule("F2"):
             bench.expect(Join, CONTROLLER, wait=HEARTBEAT + candidate.wait)
-        sitting.say(Welcome(_QUIET_MS))
+        auction.say(Welcome(_QUIET_MS))
         with card.rule("F3"):
             bench.forget()
-            sitting.say(Invite())
+            auction.say(Invite())
             bench.expect(Join, CONTROLLER)
-        sitting.say(Welcome(_QUICK_MS))
+        auction.say(Welcome(_QUICK_MS))
         with card.rule("F4"):
             bench.expect(Ping, CONTROLLER)
             began = time.monotonic()
@@ -171,42 +173,42 @@ def membership(candidate: Candidate, card: Scorecard) -> None:
 
 def xor_rounds(candidate: Candidate, card: Scorecard) -> None:
     """The steps add up to more than the flight's revenue, so a flight that minds its revenue bids final."""
-    with _sitting(candidate, card, Terms(epsilon=_EPSILON)) as sitting:
-        sitting.say(Welcome(_QUIET_MS))
-        sitting.round(0, "F7")
-        bid, ask = sitting.round(_EPSILON, "F7"), sitting.last
+    with _mock_auction(candidate, card, Terms(epsilon=_EPSILON)) as auction:
+        auction.say(Welcome(_QUIET_MS))
+        auction.round(0, "F7")
+        bid, ask = auction.round(_EPSILON, "F7"), auction.last
         for step in (_EPSILON + 1, 3 * _EPSILON, 5 * _EPSILON, _EPSILON):
-            sitting.round(step, "F7")
+            auction.round(step, "F7")
         with card.rule("F9"):
-            demand(sitting.answer_to(ask) == bid, f"round {ask.round} got another bid the second time")
-        sitting.award(Receipt(bid.prices.highest, bid.prices.highest))
+            demand(auction.answer_to(ask) == bid, f"round {ask.round} got another bid the second time")
+        auction.award(Receipt(bid.prices.highest, bid.prices.highest))
 
 
 def thesis_rounds(candidate: Candidate, card: Scorecard) -> None:
-    with _sitting(candidate, card, Terms("thesis", _EPSILON, seed=-3)) as sitting:
-        sitting.say(Welcome(_QUIET_MS))
-        bid = sitting.round(0, "F8")
+    with _mock_auction(candidate, card, Terms("thesis", _EPSILON, seed=-3)) as auction:
+        auction.say(Welcome(_QUIET_MS))
+        bid = auction.round(0, "F8")
         with card.rule("F9"):
-            demand(sitting.answer_to(sitting.last) == bid, "round 1 got another bid the second time")
+            demand(auction.answer_to(auction.last) == bid, "round 1 got another bid the second time")
         for _ in range(40):
-            if sitting.round(_EPSILON, "F8").final:
+            if auction.round(_EPSILON, "F8").final:
                 break
 
 
 def vcg_rounds(candidate: Candidate, card: Scorecard) -> None:
-    with _sitting(candidate, card, Terms(epsilon=_EPSILON, payments="vcg")) as sitting:
-        sitting.say(Welcome(_QUIET_MS))
-        time_bid_on = sitting.round(0, "F7").prices.start
-        sitting.say(Allocation(_AUCTION, 1, (Landing(PROFILE.id, 1, time_bid_on),)))
-        price = sitting.round(_EPSILON, "F10", answering="F10").prices.highest
-        sitting.award(Receipt(3 * UNIT, price, True, others_without=2**40 + 3 * UNIT, others_with=2**40))
+    with _mock_auction(candidate, card, Terms(epsilon=_EPSILON, payments="vcg")) as auction:
+        auction.say(Welcome(_QUIET_MS))
+        time_bid_on = auction.round(0, "F7").prices.start
+        auction.say(Allocation(_AUCTION, 1, (Landing(PROFILE.id, 1, time_bid_on),)))
+        price = auction.round(_EPSILON, "F10", answering="F10").prices.highest
+        auction.award(Receipt(3 * UNIT, price, True, others_without=2**40 + 3 * UNIT, others_with=2**40))
 
 
 def disturbances(candidate: Candidate, card: Scorecard) -> None:
-    with _sitting(candidate, card, Terms(epsilon=_EPSILON)) as sitting:
-        sitting.say(Welcome(_QUIET_MS))
-        sitting.round(0, "F7")
-        sitting.round(2 * _EPSILON, "F7")
+    with _mock_auction(candidate, card, Terms(epsilon=_EPSILON)) as auction:
+        auction.say(Welcome(_QUIET_MS))
+        auction.round(0, "F7")
+        auction.round(2 * _EPSILON, "F7")
         with card.rule("F11"):
             for noise in (
                 b"",
@@ -215,16 +217,16 @@ def disturbances(candidate: Candidate, card: Scorecard) -> None:
                 pack({"type": "weather"}),
                 pack({"type": "ask", "round": "x"}),
             ):
-                sitting.say(noise)
-            sitting.say(Reject("late", "that round is over", "bid"))
-            sitting.answer_to(
-                sitting.last, pack(to_data(sitting.last) | {"remark": ["from a later version"]})
+                auction.say(noise)
+            auction.say(Reject("late", "that round is over", "bid"))
+            auction.answer_to(
+                auction.last, pack(to_data(auction.last) | {"remark": ["from a later version"]})
             )
-        sitting.bench.subject.restart()
-        sitting.bench.forget()
-        sitting.await_join()
-        sitting.say(Welcome(_QUIET_MS))
-        sitting.round(_EPSILON, "F12", answering="F12")
+        auction.bench.subject.restart()
+        auction.bench.forget()
+        auction.await_join()
+        auction.say(Welcome(_QUIET_MS))
+        auction.round(_EPSILON, "F12", answering="F12")
 
 
 TRIALS: list[Callable[[Candidate, Scorecard], None]] = [

@@ -6,20 +6,32 @@ from itertools import pairwise
 from pathlib import Path
 
 from atc_agent.scheduling.airport import Airport
-from broker.access import Grant
-from flight_agent.displacement import costs_in
+from broker.router import Grant
+from flight_agent.live import costs_in
 from flight_agent.profile import Profile
 from flight_agent.strategies import straightforward
 from launch.conformance.bench import Bench, Candidate, Heard
 from launch.conformance.scorecard import Scorecard, demand
-from launch.deployment.typed_files import create
-from launch.files.scenario_writer import airport_to_json
+from launch.files.deployment import create
+from launch.files.scenario.writer import airport_to_json
 from protocol.curve import Curve
 from protocol.envelope import CONTROLLER, OPERATOR, flight_address, flight_at
-from protocol.live import Bulletin, Clock, Noted, Shutdown, Status, Weather
-from protocol.messages import AskMessage, Award, BidMessage, Join, Message, Ping, Reject
+from protocol.limits import DEFAULT_DEADLINE
+from protocol.live import RunwayClosure, Weather
+from protocol.messages import (
+    AskMessage,
+    Award,
+    BidMessage,
+    Bulletin,
+    Clock,
+    Join,
+    Message,
+    Noted,
+    Ping,
+    Reject,
+    Status,
+)
 from protocol.money import UNIT
-from protocol.timers import DEFAULT_DEADLINE
 
 RULES = {
     "LC1": "answers a live join, and a ping, with its clock",
@@ -129,7 +141,7 @@ def service(candidate: Candidate, card: Scorecard) -> None:
                 now = bench.expect(Clock, flight_address("near")).now
             _appearances(sky, card, now)
             _events(sky, card, now)
-            _departures(sky, card)
+            _removals(sky, card)
         finally:
             bench.judge_form(card, "LC14")
 
@@ -174,16 +186,16 @@ def _events(sky: _Sky, card: Scorecard, now: int) -> None:
             "its going first", lambda: sky.slots["rival"] == near and sky.is_apart(GAP, "near", "rival")
         )
     with card.rule("LC9", essential=True):
-        sky.announce(Bulletin(1, closure=Shutdown(near + 1, near + 99, runway=1)))
+        sky.announce(Bulletin(1, closure=RunwayClosure(near + 1, near + 99, runway=1)))
         sky.until("a slot after the closure", lambda: sky.slots["near"] == near + 100)
     with card.rule("LC10", essential=True):
         sky.announce(Bulletin(2, weather=Weather(minimum=3 * GAP)))
         sky.until("the longer separation", lambda: sky.is_apart(3 * GAP, "near", "rival"))
     with card.rule("LC11"):
-        sky.rejected(OPERATOR, Bulletin(3, closure=Shutdown(near, near, runway=2)), "unknown_runway")
+        sky.rejected(OPERATOR, Bulletin(3, closure=RunwayClosure(near, near, runway=2)), "unknown_runway")
 
 
-def _departures(sky: _Sky, card: Scorecard) -> None:
+def _removals(sky: _Sky, card: Scorecard) -> None:
     with card.rule("LC12"):
         sky.tell(sky.profiles["far"], cancelled=True)
         sky.until("a closing award", lambda: "far" in sky.closed)

@@ -4,22 +4,32 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from broker.access import Grant
-from flight_agent.itinerary import Change, revisions
-from flight_agent.profile import Profile
+from broker.router import Grant
+from flight_agent.profile import Change, Profile, revisions
 from launch.conformance.bench import Bench, Candidate
 from launch.conformance.scorecard import Scorecard, demand
-from launch.deployment.typed_files import create
-from launch.files.scenario_writer import event_to_json, flight_to_json
+from launch.files.deployment import create
+from launch.files.scenario.writer import event_to_json, flight_to_json
 from protocol.bidding import Bid, Landing, Terms
 from protocol.curve import Curve
 from protocol.envelope import CONTROLLER, flight_address
-from protocol.live import Clock, Noted, Status
-from protocol.messages import Accept, AskMessage, Award, BidMessage, Join, Message, Ping, Welcome
+from protocol.limits import HEARTBEAT
+from protocol.live import Situation
+from protocol.messages import (
+    Accept,
+    AskMessage,
+    Award,
+    BidMessage,
+    Clock,
+    Join,
+    Message,
+    Noted,
+    Ping,
+    Status,
+    Welcome,
+)
 from protocol.money import UNIT
-from protocol.situation import Situation
 from protocol.spans import difference
-from protocol.timers import HEARTBEAT
 
 RULES = {
     "LF1": "joins with `live`",

@@ -1,5 +1,1 @@
 """Readers and writers."""
-
-from launch.files.loading import load
-
-__all__ = ["load"]

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from launch.errors import InputError, SlotbidError
+from launch.model.errors import InputError, SlotbidError
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

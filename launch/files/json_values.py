@@ -99,6 +99,12 @@ def array(value: Any) -> list[Any]:
     return value
 
 
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise BadValueError(f"expected true or false, found {described(value)}")
+    return value
+
+
 def number(value: Any, least: float, most: float) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise BadValueError(f"expected a number, found {described(value)}")

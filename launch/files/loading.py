@@ -5,16 +5,16 @@ import re
 from pathlib import Path
 from typing import Any
 
-from launch.errors import InputError
 from launch.files import json_values as values
 from launch.files.json_values import parse_json
-from launch.files.orlib import is_orlib, read_orlib
 from launch.files.problems import Problems
-from launch.files.scenario_json import read_scenario
-from launch.files.separation import separation_seconds
+from launch.files.reading import APPROACH_SPEEDS, Reading
+from launch.files.scenario.orlib import is_orlib, read_orlib
+from launch.files.scenario.reader import read_scenario
+from launch.files.scenario.separation import separation_seconds
 from launch.files.text import ZIP_START, decode, read_bytes
-from launch.reading import APPROACH_SPEEDS, Reading
-from launch.scenario import Scenario
+from launch.model.errors import InputError
+from launch.model.scenario import Scenario
 from protocol.limits import MAX_RUNWAYS, MAX_SPAN
 
 # JSON behind a comment is still taken for JSON, so that the error says what is wrong with it.

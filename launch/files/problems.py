@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
-from launch.errors import InputError
-from launch.terminal import listing
+from launch.model.errors import InputError
+from launch.model.notes import listing
 
 MOST_PROBLEMS = 200
 LONGEST_QUOTE = 60

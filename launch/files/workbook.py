@@ -10,9 +10,6 @@ from datetime import date, datetime, time, timedelta
 from itertools import islice
 from typing import Any
 
-from launch.clock import DAY, Clock
-from launch.errors import InputError
-from launch.files.checks import check_flight_count
 from launch.files.problems import Problems, quoted
 from launch.files.rows import (
     MAX_CELLS,
@@ -26,7 +23,10 @@ from launch.files.rows import (
     tidy,
     trimmed,
 )
+from launch.files.scenario.checks import check_flight_count
 from launch.files.text import SIZE_LIMIT
+from launch.model.clock import DAY, Clock
+from launch.model.errors import InputError
 from protocol.limits import MAX_FILE_BYTES
 
 LAST_ROW = 1_048_576

@@ -2,23 +2,21 @@
 
 import pickle
 import sys
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
-from typing import TYPE_CHECKING
+from typing import Any
 
 from broker.server import Broker
 from flight_agent.flight import Flight
-from flight_agent.itinerary import Change
-from flight_agent.live import LiveFlight
-from flight_agent.member import Habits
-from flight_agent.profile import Profile
-from flight_agent.strategies import straightforward
-from protocol.link import Credentials, Link
-from protocol.peer import Peer
-from protocol.shell import Report, run
+from protocol.link import Credentials, Link, Report, run
+from protocol.peer import Output, Peer
 
-if TYPE_CHECKING:
-    from atc_agent.startup import Brief
+OpenController = Callable[[Report[Output]], AbstractContextManager[tuple[Peer[Any, Output], Report[Output]]]]
+"""Given its owner's report, it makes a controller and the report to run that with."""
+MakeFlight = Callable[[], Flight]
+PRELOADED = (__name__, "flight_agent.live")
 
 BROKER_TITLE, CONTROLLER_TITLE, FLIGHT_TITLE = "slotbid-broker", "slotbid-atc", "slotbid-flight"
 
@@ -41,49 +39,35 @@ def broker_job(endpoint: str, channel: Connection) -> None:
         broker.serve(until_readable=channel.fileno())
 
 
-def controller_job(endpoint: str, brief: "Brief", channel: Connection) -> None:
-    from atc_agent.journal import JournalError
+def controller_job(endpoint: str, open_controller: OpenController[Any], channel: Connection) -> None:
+    from atc_agent.journal.store import JournalError
     from atc_agent.scheduling.safety import UnsafeScheduleError
-    from atc_agent.startup import started
 
     try:
-        with started(brief, channel.send) as (controller, report):
-            run_peer(controller, endpoint, None, channel, report)
+        with open_controller(channel.send) as (controller, report):
+            _run_peer(controller, endpoint, None, channel, report)
     except (JournalError, UnsafeScheduleError) as error:
         channel.send(error)
 
 
 def flight_job(
-    endpoint: str,
-    credentials: Credentials | None,
-    strategy: bytes | None,
-    habits: Habits,
-    profile: Profile,
-    channel: Connection,
-    *,
-    changes: tuple[Change, ...] | None = None,
+    endpoint: str, credentials: Credentials | None, make: bytes, channel: Connection, *, quiet: bool = False
 ) -> None:
-    """`strategy` comes from `launch.strategy_files.packed`. With `changes`, it can fly live too."""
+    """`make` is a `MakeFlight`, from `strategies.packed`. A `quiet` flight reports only how it ended."""
     try:
-        bidder = pickle.loads(strategy) if strategy else straightforward
-    except Exception as error:  # loading runs its author's imports
+        flight = pickle.loads(make)()
+    except Exception as error:  # loading runs the imports of its strategy's author
         channel.send(Finished(f"its strategy cannot be loaded: {type(error).__name__}: {error}"))
         return
-    flight = (
-        Flight(profile, bidder, habits) if changes is None else LiveFlight(profile, changes, bidder, habits)
-    )
-    run_peer(flight, endpoint, credentials, channel, channel.send)
+    _run_peer(flight, endpoint, credentials, channel, (lambda output: None) if quiet else channel.send)
 
 
-def simulated_flight_job(
-    endpoint: str, habits: Habits, profile: Profile, changes: tuple[Change, ...], channel: Connection
-) -> None:
-    flight = LiveFlight(profile, changes, habits=habits, simulated=True)
-    run_peer(flight, endpoint, None, channel, report=lambda output: None)
-
-
-def run_peer(
-    peer: Peer, endpoint: str, credentials: Credentials | None, channel: Connection, report: Report
+def _run_peer(
+    peer: Peer[Any, Any],
+    endpoint: str,
+    credentials: Credentials | None,
+    channel: Connection,
+    report: Report[Any],
 ) -> None:
     """Whatever the supervisor sends down `channel` reaches the peer as an event."""
     sys.stdout = sys.stderr

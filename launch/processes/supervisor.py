@@ -10,26 +10,40 @@ import subprocess
 import sys
 import tempfile
 from collections import defaultdict, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Self
 
-from launch.errors import InputError, SlotbidError
+from launch.model.errors import InputError, SlotbidError
+from launch.processes import jobs
 from protocol.limits import MAX_LOCAL_PROCESSES
+from protocol.peer import Notice
 
 Job = Callable[[Connection], None]
 """What a child runs, given its channel to the supervisor. It must be picklable."""
 
+MAX_RESTARTS = 3
 _SPARE_DESCRIPTORS = 200
+_LONGEST_SELECT = 20 * 24 * 3600.0
 _LONGEST_FOLDER = 60
 """A Unix socket's whole path must fit in about 100 bytes."""
 
 
 @dataclass(frozen=True)
-class Ended:
-    """The last that is heard of every child."""
+class Died:
+    """A child ended without saying that it had finished, and will not be started again."""
+
+    times: int
+
+
+@dataclass
+class _Child:
+    title: str
+    job: Job
+    restarts: int
+    deaths: int = 0
 
 
 def require_room(flights: int, advice: str) -> None:
@@ -55,15 +69,17 @@ def allow_descriptors(wanted: int) -> bool:
 
 
 class Supervisor:
-    """Children are known by name. `preload` names the modules that they share, imported once.
+    """Starts children by name, hears from them, and starts again those that die.
 
-    `endpoint` is a place for a broker in a folder that only this user can enter.
+    `running` are those that have neither finished nor died for good. `endpoint` is a place for a broker in a
+    folder that only this user can enter.
     """
 
-    def __init__(self, preload: Sequence[str]) -> None:
+    def __init__(self) -> None:
         short = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_FOLDER
         self._folder = tempfile.mkdtemp(prefix="slotbid-", dir=None if short else "/tmp")
         self.endpoint = f"ipc://{self._folder}/broker"
+        self.running: dict[str, _Child] = {}
         self._channels: dict[str, Connection] = {}
         self._unsent: defaultdict[str, deque[object]] = defaultdict(deque)
         self._selector = selectors.DefaultSelector()
@@ -72,47 +88,67 @@ class Supervisor:
         self._control.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4_096)
         self._selector.register(self._control, selectors.EVENT_READ)
         with theirs:
-            self._nursery = _start_nursery(theirs.fileno(), self._folder, preload)
+            self._fork_server = _start_fork_server(theirs.fileno(), self._folder)
 
-    def start(self, name: str, title: str, job: Job) -> None:
+    def start(self, name: str, title: str, job: Job, restarts: int = 0) -> None:
+        self.running[name] = _Child(title, job, restarts)
+        self._fork(name)
+
+    def _fork(self, name: str) -> None:
+        child = self.running[name]
         ours, theirs = _socket_pair()
         with theirs, suppress(ConnectionError):  # `listen` says why the fork server went
             socket.send_fds(self._control, [b"!"], [theirs.fileno()])
         self._channels[name] = Connection(ours.detach())
         self._selector.register(self._channels[name], selectors.EVENT_READ, name)
         with suppress(ConnectionError):
-            self._channels[name].send((title, job))
+            self._channels[name].send((child.title, child.job))
 
-    def send(self, name: str, event: object) -> None:
+    def send(self, name: str, event: object, job: Job | None = None) -> None:
         """Queued until `listen` finds the child ready for it, or two that write at once could deadlock.
 
-        An event for a child that has ended is dropped.
+        An event for a child that has ended is dropped. A restart runs `job`, which must reflect the event.
         """
+        if job and name in self.running:
+            self.running[name].job = job
         if name in self._channels:
             self._unsent[name].append(event)
             self._selector.modify(self._channels[name], selectors.EVENT_READ | selectors.EVENT_WRITE, name)
 
-    def listen(self, timeout: float | None = None) -> list[tuple[str, object]]:
+    def listen(self, timeout: float) -> list[tuple[str, object]]:
         """What children have to say, each with its name. Empty only if `timeout` seconds pass in silence."""
         news: list[tuple[str, object]] = []
-        while not news and (ready := self._selector.select(timeout)):
+        while not news and (ready := self._selector.select(min(timeout, _LONGEST_SELECT))):
             for key, events in ready:
                 if key.data is None:
                     raise SlotbidError(f"processes cannot be started: {self._last_words()}")
                 if events & selectors.EVENT_READ:
-                    news.append((key.data, self._receive(key.data)))
+                    news += ((key.data, output) for output in self._receive(key.data))
                 else:
                     self._send_next(key.data)
         return news
 
-    def _receive(self, name: str) -> object:
+    def _receive(self, name: str) -> list[object]:
         try:
-            return self._channels[name].recv()
+            output = self._channels[name].recv()
         except (EOFError, OSError):
             self._selector.unregister(self._channels[name])
             self._channels.pop(name).close()
             self._unsent.pop(name, None)
-            return Ended()
+            return [self._bury(name)] if name in self.running else []
+        if isinstance(output, Exception):
+            raise output
+        if isinstance(output, jobs.Finished):
+            self.running.pop(name, None)
+        return [output]
+
+    def _bury(self, name: str) -> Notice | Died:
+        child = self.running[name]
+        child.deaths += 1
+        if child.deaths > child.restarts:
+            return Died(self.running.pop(name).deaths)
+        self._fork(name)
+        return Notice("its process died, and is started again")
 
     def _send_next(self, name: str) -> None:
         with suppress(ConnectionError):
@@ -131,7 +167,7 @@ class Supervisor:
         with suppress(OSError):
             self._control.shutdown(socket.SHUT_RDWR)  # a fork of this process may hold a copy
         self._control.close()
-        self._nursery.wait()
+        self._fork_server.wait()
         for channel in self._channels.values():
             channel.close()
         self._selector.close()
@@ -151,8 +187,16 @@ def _socket_pair() -> tuple[socket.socket, socket.socket]:
     return pair
 
 
-def _start_nursery(control: int, folder: str, preload: Sequence[str]) -> "subprocess.Popen[bytes]":
-    command = [sys.executable, "-P", "-m", "launch.processes.nursery", str(control), folder, *preload]
+def _start_fork_server(control: int, folder: str) -> "subprocess.Popen[bytes]":
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "launch.processes.fork_server",
+        str(control),
+        folder,
+        *jobs.PRELOADED,
+    ]
     environment = os.environ | {
         "PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path),
         "OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1"),  # idle ones spin at start-up

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from launch.clock import MINUTE
-from launch.scenario import Scenario
-from launch.simulation.run import simulate
-from launch.studies.charts import line_chart
-from launch.studies.generator import generate
-from launch.studies.registry import Bench, Findings
-from launch.studies.tables import DIGITS, grouped, means
+from launch.model.clock import MINUTE
+from launch.model.scenario import Scenario
+from launch.runs.generate import generate
+from launch.runs.simulate import simulate
+from launch.studies.findings import line_chart
+from launch.studies.registry import DIGITS, Bench, Findings, grouped, means
 
 MEAN_GAPS = (4, 5, 10)
 AIRCRAFT, QUICK_AIRCRAFT = 30, 8

@@ -5,14 +5,13 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from atc_agent.scheduling.objectives import Objective
-from launch.central import solve
-from launch.clock import MINUTE
-from launch.result import Result
-from launch.scenario import Scenario
-from launch.studies.charts import panels
-from launch.studies.generator import generate
-from launch.studies.registry import Bench, Findings
-from launch.studies.tables import DIGITS, grouped, means
+from launch.model.clock import MINUTE
+from launch.model.result import Result
+from launch.model.scenario import Scenario
+from launch.runs.generate import generate
+from launch.runs.solve import solve
+from launch.studies.findings import panels
+from launch.studies.registry import DIGITS, Bench, Findings, grouped, means
 
 SIZES = (10, 20, 30, 40, 50, 100)
 CHARTED_SIZE = 50

@@ -6,9 +6,10 @@ This module is light, so that `--help` can list them.
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
+from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
-from launch.options import DEFAULT_TIME_LIMIT
+from launch.runs.settings import DEFAULT_TIME_LIMIT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,3 +56,24 @@ class Findings:
 def run_study(name: str, bench: Bench) -> Findings:
     findings: Findings = import_module(f"launch.studies.{name}").run(bench)
     return findings
+
+
+DIGITS = 4
+
+
+def grouped(runs: Records, *keys: str) -> dict[tuple[Any, ...], list[Mapping[str, Any]]]:
+    """The runs that share their values for `keys`, in order of first appearance."""
+    groups: dict[tuple[Any, ...], list[Mapping[str, Any]]] = {}
+    for run in runs:
+        groups.setdefault(tuple(run[key] for key in keys), []).append(run)
+    return groups
+
+
+def mean(runs: Records, key: str) -> float | None:
+    """None if any run lacks the figure, since the mean of the others would flatter it."""
+    values = [run[key] for run in runs]
+    return None if None in values else round(fmean(values), DIGITS)
+
+
+def means(runs: Records, *keys: str) -> dict[str, float | None]:
+    return {key: mean(runs, key) for key in keys}

@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from launch.central import solve
-from launch.studies.bad_weather import auction_figures, contested
-from launch.studies.charts import line_chart
-from launch.studies.registry import Bench, Findings
-from launch.studies.tables import grouped, means
-from launch.terminal import count
+from launch.model.notes import count
+from launch.runs.solve import solve
+from launch.studies.bidding import auction_figures, contested
+from launch.studies.findings import line_chart
+from launch.studies.registry import Bench, Findings, grouped, means
 
 AIRCRAFT = 10
 EPSILONS = (1, 2, 5, 10, 20, 50)

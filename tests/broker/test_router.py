@@ -2,8 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from broker.access import Grant
-from broker.router import BURST, RATE, Router
+from broker.router import BURST, RATE, Grant, Router
 from protocol.envelope import Envelope
 from protocol.messages import Ping, Pong, Subscribe, decode, encode
 from tests.message_strategies import bodies

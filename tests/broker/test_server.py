@@ -4,7 +4,7 @@ from contextlib import ExitStack
 import pytest
 import zmq
 
-from broker.access import Grant, Security
+from broker.router import Grant, Security
 from protocol.envelope import MAX_FRAME_BYTES, Envelope
 from protocol.link import Credentials, Link
 from protocol.messages import Ping, Pong, decode, encode

@@ -4,8 +4,9 @@ from hypothesis import strategies as st
 
 from flight_agent import UNIT, Terms
 from flight_agent.flight import Awarded, Flight
-from protocol.bidding import Landing, Receipt
+from protocol.bidding import FEATURES, Landing, Receipt
 from protocol.envelope import Envelope
+from protocol.limits import DEFAULT_GIVE_UP
 from protocol.messages import (
     Accept,
     Allocation,
@@ -20,7 +21,6 @@ from protocol.messages import (
     encode,
 )
 from protocol.peer import Notice, Reconnected, Tick
-from protocol.timers import DEFAULT_GIVE_UP
 from tests.auctions import rush
 from tests.message_strategies import bodies
 
@@ -43,7 +43,7 @@ def wait(flight, until):
 
 def test_a_flight_joins_until_it_is_welcomed_and_then_pings():
     flight = Flight(PROFILE)
-    assert wait(flight, 2) == [Join(PROFILE.declaration())] * 2
+    assert wait(flight, 2) == [Join(PROFILE.declaration(), features=FEATURES)] * 2
     hear(flight, Welcome(1_000), now=3)
     assert wait(flight, 5) == [Ping()] * 2
 
@@ -52,7 +52,7 @@ def test_a_flight_joins_again_as_soon_as_its_link_is_back():
     flight = Flight(PROFILE)
     hear(flight, Welcome(60_000))
     [envelope] = flight.handle(Reconnected(), 1)
-    assert decode(envelope.body) == Join(PROFILE.declaration())
+    assert decode(envelope.body) == Join(PROFILE.declaration(), features=FEATURES)
 
 
 def test_a_flight_says_that_the_broker_is_silent_and_gives_up_in_the_end():

@@ -2,8 +2,7 @@ import random
 from dataclasses import replace
 
 from flight_agent.profile import Profile
-from flight_agent.strategies import concede, straightforward
-from flight_agent.windows import priced_windows
+from flight_agent.strategies import concede, priced_windows, straightforward
 from protocol.bidding import Ask, Terms
 from protocol.curve import Curve, Piece
 from protocol.money import UNIT

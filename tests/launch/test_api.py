@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import launch
-from launch.errors import SlotbidError
+from launch.model.errors import SlotbidError
 
 
 def test_importing_the_package_loads_nothing_else():

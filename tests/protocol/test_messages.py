@@ -6,11 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from protocol import live
 from protocol.bidding import Landing
 from protocol.envelope import Envelope
 from protocol.limits import MAX_FLIGHT_MESSAGE_BYTES, MAX_NAME_LENGTH, MAX_TIME
-from protocol.messages import MAX_CHANGES, SHAPES, Allocation, MessageError, decode, encode, to_data
+from protocol.messages import MAX_CHANGES, MESSAGES, Allocation, MessageError, decode, encode, to_data
 from tests.conftest import ROOT
 from tests.message_strategies import bodies, messages
 
@@ -48,10 +47,7 @@ def test_a_bad_frame_earns_the_code_in_its_vector(vector):
 
 
 def test_every_message_has_a_vector_and_the_spec_names_its_fields():
-    own = {
-        name for kind, (name, _) in SHAPES.items() if kind.__module__ in (decode.__module__, live.__name__)
-    }
-    assert own <= {vector["message"]["type"] for vector in VECTORS["exact"]}
+    assert MESSAGES.shapes.keys() == {vector["message"]["type"] for vector in VECTORS["exact"]}
     for vector in VECTORS["exact"]:
         for key in re.findall(r'"(\w+)":', json.dumps(vector["message"])):
             assert f"`{key}`" in SPEC

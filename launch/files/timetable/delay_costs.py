@@ -6,8 +6,8 @@ EUROCONTROL's Standard Inputs for Economic Analyses (CC BY 4.0).
 
 from functools import lru_cache
 
-from launch.clock import MINUTE
-from launch.files.checks import checked
+from launch.files.scenario.checks import checked
+from launch.model.clock import MINUTE
 from protocol.curve import Curve, Piece
 from protocol.money import UNIT, Money
 

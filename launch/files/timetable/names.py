@@ -4,14 +4,14 @@ import re
 from collections import defaultdict
 from itertools import pairwise
 
-from launch.clock import HOUR
 from launch.files import json_values as values
-from launch.files.checks import no_such_leader
 from launch.files.problems import BadValueError, Problems, quoted
 from launch.files.rows import Row
+from launch.files.scenario.checks import no_such_leader
 from launch.files.timetable.sheet import Sheet
 from launch.files.timetable.times import Times
-from launch.terminal import listing
+from launch.model.clock import HOUR
+from launch.model.notes import listing
 
 SHORTEST_TURNAROUND = HOUR
 """Two arrivals of one flight number closer than this are one arrival, listed in two ways."""

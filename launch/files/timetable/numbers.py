@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from launch.files.problems import BadValueError, quoted
+from launch.files.reading import DecimalMark
 from launch.files.rows import Numeric
-from launch.reading import DecimalMark
 
 CURRENCY = re.compile(r"^[$€£¥] ?| ?[$€£¥]$")
 MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}

@@ -4,24 +4,22 @@ from collections.abc import Callable
 from decimal import Decimal
 from functools import partial
 
-from flight_agent.itinerary import DEFAULT_NOTICE
-from flight_agent.profile import Profile
-from launch.clock import DAY, duration
+from flight_agent.profile import DEFAULT_NOTICE, Profile
 from launch.files import json_values as values
-from launch.files.airport import timetable_airport
-from launch.files.checks import SPAN_LIMIT, check_flight_count, check_precedence, check_span
 from launch.files.problems import BadValueError, Problems, quoted
+from launch.files.reading import DEFAULT_MAX_DELAY, DEFAULT_MAX_EARLY, Reading
 from launch.files.rows import Row
-from launch.files.timetable.counts import TIME_FIELDS
+from launch.files.scenario.airport import timetable_airport
+from launch.files.scenario.checks import SPAN_LIMIT, check_flight_count, check_precedence, check_span
 from launch.files.timetable.delay_costs import costs_around_target
 from launch.files.timetable.names import Names
 from launch.files.timetable.numbers import evident_mark, parse_number
 from launch.files.timetable.sheet import Sheet, read_sheet
-from launch.files.timetable.times import UNIT_SECONDS, read_times
+from launch.files.timetable.times import TIME_FIELDS, UNIT_SECONDS, read_times
 from launch.files.timetable.wake import Classed, Classifier
-from launch.reading import DEFAULT_MAX_DELAY, DEFAULT_MAX_EARLY, Reading
-from launch.scenario import Scenario
-from launch.terminal import count, listing
+from launch.model.clock import DAY, duration
+from launch.model.notes import count, listing
+from launch.model.scenario import Scenario
 from protocol.limits import MAX_SPAN
 from protocol.money import Money
 

@@ -7,18 +7,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from launch.errors import InputError
-from launch.files.checks import check_flight_count
-from launch.files.delimited import DELIMITERS, SPACES, delimited_rows, lined_up
 from launch.files.problems import Problems, quoted, suggestion
-from launch.files.rows import MOST_ROWS, Row, Uncalculated
-from launch.files.separation import Categories
-from launch.files.timetable.columns import cell_under, choose_columns, mapped_fields
-from launch.files.timetable.headers import Header, parse_header
-from launch.files.timetable.yearless import is_day
+from launch.files.reading import Reading
+from launch.files.rows import DELIMITERS, MOST_ROWS, SPACES, Row, Uncalculated, delimited_rows, lined_up
+from launch.files.scenario.checks import check_flight_count
+from launch.files.scenario.separation import Categories
+from launch.files.timetable.columns import Header, cell_under, choose_columns, mapped_fields, parse_header
+from launch.files.timetable.dates import is_day
 from launch.files.workbook import Workbook
-from launch.reading import Reading
-from launch.terminal import listing
+from launch.model.errors import InputError
+from launch.model.notes import listing
 
 HEADER_WITHIN = 50
 SAMPLE = 200_000

@@ -1,9 +1,10 @@
 import pytest
 
 from atc_agent.auction.book import Book
+from atc_agent.auction.records import Opening, Rules
 from atc_agent.auction.screening import screen
 from atc_agent.scheduling.airport import Airport
-from protocol.bidding import Bid, Declaration
+from protocol.bidding import Bid, Declaration, Terms
 from protocol.curve import Curve, Piece
 from protocol.limits import MAX_MONEY
 
@@ -14,8 +15,15 @@ def bid(*pieces, final=False):
     return Bid(Curve(tuple(Piece(*piece) for piece in pieces)), final)
 
 
-def verdict(mechanism, earlier, new):
-    book = Book(mechanism, Airport(1, {"a": {"a": 60}}), [Declaration("A", "a", ((0, 100), (200, 300)), 0)])
+def outcome(mechanism, earlier, new):
+    book = Book(
+        Opening(
+            1,
+            Airport(1, {"a": {"a": 60}}),
+            Rules(Terms(mechanism)),
+            (Declaration("A", "a", ((0, 100), (200, 300)), 0),),
+        )
+    )
     for old in earlier:
         book.enter("A", old)
     refusal = screen(book, "A", new, STEP)
@@ -39,7 +47,7 @@ def verdict(mechanism, earlier, new):
     ],
 )
 def test_an_xor_bid_must_raise_every_price_by_the_step(new, code):
-    assert verdict("xor", [bid((0, 20, 20, -1))], new) == code
+    assert outcome("xor", [bid((0, 20, 20, -1))], new) == code
 
 
 @pytest.mark.parametrize(
@@ -57,11 +65,11 @@ def test_an_xor_bid_must_raise_every_price_by_the_step(new, code):
     ],
 )
 def test_a_thesis_bid_may_not_fall_below_the_highest_for_its_window(new, code):
-    assert verdict("thesis", [bid((0, 50, 20)), bid((51, 100, 0))], new) == code
+    assert outcome("thesis", [bid((0, 50, 20)), bid((51, 100, 0))], new) == code
 
 
 @pytest.mark.parametrize("mechanism", ["xor", "thesis"])
 def test_a_final_bid_can_be_repeated_but_not_raised(mechanism):
     final = bid((0, 50, 20), final=True)
-    assert verdict(mechanism, [final], final) is None
-    assert verdict(mechanism, [final], bid((0, 50, 40), final=True)) == "raise_after_final"
+    assert outcome(mechanism, [final], final) is None
+    assert outcome(mechanism, [final], bid((0, 50, 40), final=True)) == "raise_after_final"

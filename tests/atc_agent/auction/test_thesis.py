@@ -3,7 +3,7 @@ from dataclasses import replace
 
 from atc_agent.scheduling.airport import Airport
 from flight_agent.profile import Profile
-from launch.files import load
+from launch.files.loading import load
 from protocol.bidding import Landing
 from protocol.curve import Curve, Piece
 from protocol.money import UNIT
@@ -47,7 +47,7 @@ def test_a_loser_adds_epsilon_until_another_window_pays_better():
     ]
     assert auction.outcome.landings == (Landing("B", 1, 0), Landing("A", 1, 100))
     assert auction.outcome.receipts["B"].payment == auction.book.concession("B") >= 20 * UNIT
-    assert auction.outcome.status == "feasible"
+    assert not auction.outcome.proven
 
 
 def test_a_flight_out_of_profit_repeats_a_final_bid_and_lands_in_its_ultimate_window():
@@ -76,4 +76,4 @@ def test_it_always_ends_and_lands_all_that_can_land():
         ]
         outcome = hold(airport, flights, rules(epsilon=3, mechanism="thesis", seed=seed))
         assert len(outcome.landings) == best_rank(cost_problem(airport, flights))[0], seed
-        assert outcome.status != "optimal"
+        assert not outcome.proven

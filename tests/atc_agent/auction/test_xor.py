@@ -12,8 +12,8 @@ from atc_agent.scheduling.kernel import solve_kernel
 from atc_agent.scheduling.mip import solve_mip
 from atc_agent.scheduling.safety import UnsafeScheduleError
 from flight_agent.profile import Profile
-from launch.files import load
-from launch.studies.generator import generate
+from launch.files.loading import load
+from launch.runs.generate import generate
 from protocol.bidding import Landing
 from protocol.curve import Curve
 from protocol.money import UNIT, from_money
@@ -45,10 +45,10 @@ def test_it_ends_at_the_optimum_whatever_the_steps(solver, seeds):
         assert len(outcome.landings) == landed, seed
         assert len(outcome.unscheduled) == len(flights) - landed, seed
         if landed == len(flights):
-            assert (outcome.status, outcome.gap) == ("optimal", 0), seed
+            assert outcome.proven, seed
             assert excess(flights, outcome.landings) == -earnings, seed
-        statuses.add(outcome.status)
-    assert statuses == {"optimal", "incomplete"}
+        statuses.add(outcome.proven)
+    assert statuses == {True, False}
 
 
 def test_with_revenues_all_that_can_land_do_and_no_claim_is_false():
@@ -61,9 +61,9 @@ def test_with_revenues_all_that_can_land_do_and_no_claim_is_false():
         assert len(outcome.landings) == landed, seed
         if landed == len(flights):
             loss = excess(flights, outcome.landings) + earnings
-            assert outcome.floor <= -earnings, seed
-            assert outcome.gap is None or loss <= outcome.gap, seed
-            assert outcome.status == "feasible" or loss == 0, seed
+            assert outcome.lower_bound <= -earnings, seed
+            assert outcome.excess in (None, excess(flights, outcome.landings)), seed
+            assert not outcome.proven or loss == 0, seed
         for flight in flights:
             if flight.id in outcome.receipts:
                 assert outcome.receipts[flight.id].payment <= max(0, flight.revenue - flight.costs.lowest)
@@ -96,26 +96,27 @@ def test_out_of_time_it_lands_everybody_that_first_come_first_served_would(mecha
     scenario = generate("windows", flights=100, mean_gap=120, stretch=1.5, seed=2)
     assert len(first_come_first_served(scenario.airport, scenario.declarations().values())) == 100
     outcome = hold(scenario.airport, scenario.flights, rules(mechanism=mechanism), deadline=Deadline(0))
-    assert (outcome.status, outcome.rounds, outcome.timed_out) == ("feasible", 1, True)
+    assert (outcome.proven, outcome.rounds, outcome.timed_out) == (False, 1, True)
     assert len(outcome.landings) == 100
 
 
 def test_a_flight_that_never_bids_gets_a_slot_and_spoils_the_claim():
     outcome = hold(ONE_RUNWAY, [late_by("A", 1), late_by("B", 3)], mute={"B"})
-    assert (outcome.status, outcome.silent, outcome.placed, outcome.gap) == ("feasible", ("B",), ("B",), None)
+    assert (outcome.proven, outcome.silent, outcome.placed, outcome.excess) == (False, ("B",), ("B",), None)
     assert len(outcome.landings) == 2
 
 
 def test_the_order_of_joining_changes_nothing():
     scenario = generate("timed", flights=25, mean_gap=90, seed=4)
-    assert hold(scenario.airport, scenario.flights) == hold(scenario.airport, scenario.flights[::-1])
+    first, second = (hold(scenario.airport, scenario.flights[::way]) for way in (1, -1))
+    assert first == replace(second, opening=first.opening)
 
 
 def test_an_unsafe_decision_is_never_applied():
     auction = opened(ONE_RUNWAY, [late_by("A", 1), late_by("B", 3)])
     with pytest.raises(UnsafeScheduleError):
         auction.apply(Decision((Landing("A", 1, 0), Landing("B", 1, 59))))
-    assert auction.landings == ()
+    assert not auction.allocation
 
 
 def test_published_instances_end_at_their_best_known_cost(data):
@@ -124,6 +125,6 @@ def test_published_instances_end_at_their_best_known_cost(data):
     for case in cases:
         scenario = load(data / "orlib" / f"{case['instance']}.txt", runways=int(case["runways"]))
         outcome = hold(scenario.airport, scenario.flights, rules(epsilon=10))
-        assert outcome.status == "optimal", case
+        assert outcome.proven, case
         assert from_money(excess(scenario.flights, outcome.landings)) == float(case["cost"]), case
         assert outcome.rounds <= 60, case

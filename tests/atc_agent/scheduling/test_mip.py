@@ -13,8 +13,8 @@ from atc_agent.scheduling.deadline import NO_DEADLINE
 from atc_agent.scheduling.mip import solve_mip
 from atc_agent.scheduling.mip.model import stretches
 from atc_agent.scheduling.problem import Problem, Request
-from launch.files import load
-from launch.studies.generator import generate
+from launch.files.loading import load
+from launch.runs.generate import generate
 from protocol.curve import Curve, Piece
 from protocol.limits import MAX_SPAN
 from protocol.money import UNIT

@@ -5,6 +5,7 @@ import pytest
 from atc_agent.scheduling.airport import Airport, Closure
 from atc_agent.scheduling.safety import UnsafeScheduleError, require_safe, violations
 from protocol.bidding import Declaration, Landing
+from protocol.live import Weather
 from tests.brute_force import is_feasible
 from tests.random_problems import cost_problem, random_airport, random_flights
 
@@ -14,6 +15,10 @@ FLIGHTS = {
     "B": Declaration("B", "L", ((0, 500),), 0),
     "C": Declaration("C", "L", ((0, 200), (300, 500)), 0, after=("A",)),
 }
+
+
+def sentences(*arguments):
+    return [str(violation) for violation in violations(*arguments)]
 
 
 @pytest.mark.parametrize(
@@ -30,7 +35,7 @@ FLIGHTS = {
 )
 def test_each_rule_is_named_when_broken(landings, complaint):
     schedule = [Landing(*landing) for landing in landings]
-    assert list(violations(AIRPORT, FLIGHTS, schedule)) == [complaint]
+    assert sentences(AIRPORT, FLIGHTS, schedule) == [complaint]
     with pytest.raises(UnsafeScheduleError):
         require_safe(AIRPORT, FLIGHTS, schedule)
 
@@ -39,9 +44,7 @@ def test_separation_binds_across_a_flight_in_between():
     airport = Airport(1, {"x": {"x": 30, "y": 5}, "y": {"x": 5, "y": 5}})
     flights = {name: Declaration(name, name[0], ((0, 99),), 0) for name in ("x1", "y", "x2")}
     schedule = [Landing("x1", 1, 0), Landing("y", 1, 5), Landing("x2", 1, 10)]
-    assert list(violations(airport, flights, schedule)) == [
-        "x2 lands 10 s after x1 on runway 1; it needs 30 s"
-    ]
+    assert sentences(airport, flights, schedule) == ["x2 lands 10 s after x1 on runway 1; it needs 30 s"]
 
 
 def test_it_agrees_with_brute_force_on_random_schedules():
@@ -54,7 +57,38 @@ def test_it_agrees_with_brute_force_on_random_schedules():
             Landing(f.id, rng.randint(1, airport.runways), rng.randint(f.costs.start, f.costs.end))
             for f in flights
         ]
-        safe = not list(violations(airport, {f.id: f.declaration() for f in flights}, schedule))
+        safe = not sentences(airport, {f.id: f.declaration() for f in flights}, schedule)
         assert safe == is_feasible(cost_problem(airport, flights), schedule), seed
         verdicts.add(safe)
     assert verdicts == {True, False}
+
+
+UNCERTAIN = {
+    "H": {"H": 10, "L": 100, "unknown": 100},
+    "L": {"H": 10, "L": 10, "unknown": 10},
+    "unknown": {"H": 10, "L": 100, "unknown": 100},
+}
+STRANGERS = FLIGHTS | {"U": Declaration("U", "unknown", ((0, 500),), 0)}
+
+
+def test_a_closure_for_one_category_binds_a_flight_that_could_be_of_it():
+    airport = Airport(1, UNCERTAIN, (Closure(1, 0, 50, "L"),))
+    assert sentences(airport, STRANGERS, [Landing("U", 1, 50)]) == [
+        "U lands at 50, when runway 1 is closed to it"
+    ]
+    assert airport.closed(1, "unknown") == ((0, 50),)
+    assert not sentences(airport, STRANGERS, [Landing("A", 1, 50)])
+
+
+def test_a_table_that_gives_unknown_shorter_gaps_has_a_category_of_that_name():
+    own = UNCERTAIN | {"unknown": dict.fromkeys(UNCERTAIN, 10)}
+    assert Airport(1, own).could_be("unknown") == ("unknown",)
+
+
+@pytest.mark.parametrize(("leader", "follower"), ["AB", "UB", "AU"])
+def test_the_weather_that_a_flight_lands_in_binds_it_and_any_that_could_be_of_its_category(leader, follower):
+    airport = Airport(1, UNCERTAIN)
+    weather = [(200, airport.under(Weather({"H": {"L": 300}})))]
+    for time, safe in ((199, True), (200, False), (299, False), (300, True)):
+        schedule = [Landing(leader, 1, 0), Landing(follower, 1, time)]
+        assert safe == (not sentences(airport, STRANGERS, schedule, weather))

@@ -3,7 +3,7 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from launch.cli import main
+from launch.commands.main import main
 
 
 def slotbid(*arguments):

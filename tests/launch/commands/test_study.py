@@ -3,7 +3,7 @@ import csv
 import pytest
 from click.testing import CliRunner
 
-from launch.cli import main
+from launch.commands.main import main
 
 
 def rows(path):

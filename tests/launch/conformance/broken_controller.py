@@ -5,14 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from atc_agent.auction import Auction, Rules
-from atc_agent.controller import Controller, Setup
-from atc_agent.startup import ready_solver
-from atc_agent.timing import Timing
-from launch.deployment.split_files import read_airport_file
+from atc_agent.controllers.host import Timing
+from atc_agent.controllers.single import Controller, Setup
+from atc_agent.controllers.startup import ready_solver
+from launch.files.deployment.split import read_airport_file
 from protocol.bidding import Terms
-from protocol.link import Link
+from protocol.link import Link, run
 from protocol.messages import AskMessage
-from protocol.shell import run
 
 
 def on_each(kind, change):

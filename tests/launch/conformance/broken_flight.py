@@ -6,9 +6,8 @@ from dataclasses import replace
 from flight_agent import Curve, straightforward
 from flight_agent.flight import Flight
 from launch.conformance.flight_trials import PROFILE
-from protocol.link import Link
+from protocol.link import Link, run
 from protocol.messages import Award, Invite
-from protocol.shell import run
 
 
 class BrokenFlight(Flight):

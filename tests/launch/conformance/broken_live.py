@@ -3,9 +3,9 @@
 import sys
 from dataclasses import replace
 
-from atc_agent.live.traffic import Traffic
+from atc_agent.rescheduling.traffic import Traffic
 from flight_agent import live
-from launch.cli import main
+from launch.commands.main import main
 
 if __name__ == "__main__":
     fault = sys.argv.pop(1)

@@ -7,10 +7,10 @@ import zipfile
 
 import pytest
 
-from launch.errors import InputError
-from launch.files import load
-from launch.files.scenario_json import flight_from_json
-from launch.files.scenario_writer import flight_to_json
+from launch.files.loading import load
+from launch.files.scenario.reader import flight_from_json
+from launch.files.scenario.writer import flight_to_json
+from launch.model.errors import InputError
 from tests.written import document, flight, read, refusal, workbook, write
 
 MB = 2**20

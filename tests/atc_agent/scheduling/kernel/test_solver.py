@@ -13,7 +13,7 @@ from atc_agent.scheduling.kernel import solve_kernel, solver
 from atc_agent.scheduling.mip import solve_mip
 from atc_agent.scheduling.problem import Problem, Request
 from atc_agent.scheduling.solvers import solve_fully
-from launch.studies.generator import generate
+from launch.runs.generate import generate
 from protocol.curve import Curve, Piece
 from protocol.limits import MAX_MONEY, MAX_SPAN
 from protocol.money import UNIT

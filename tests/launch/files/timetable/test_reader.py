@@ -3,8 +3,8 @@ from itertools import pairwise
 
 import pytest
 
-from launch.files import load
-from launch.files.timetable.aircraft_types import TYPES
+from launch.files.loading import load
+from launch.files.timetable.wake import TYPES
 from protocol.money import UNIT
 from tests.written import read, refusal, targets
 

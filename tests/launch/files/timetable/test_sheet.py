@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from launch.errors import InputError
+from launch.model.errors import InputError
 from tests.written import read, refusal, targets, workbook
 
 CLEAN = "flight,airline,wake,eta,late cost (per s)\nAC1,Aéro,M,14:05,1.5\nWS2,West,H,14:06,1200.25\n"

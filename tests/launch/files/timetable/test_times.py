@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from launch.clock import Clock
+from launch.model.clock import Clock
 from tests.written import read, refusal, targets
 
 H, DAY = 3600, 86400

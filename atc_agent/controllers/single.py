@@ -1,0 +1,237 @@
+"""The controller of one auction, as a state machine with no I/O.
+
+    JOINING  --all joined, or the deadline-->  BIDDING  --an outcome-->  AWARDING
+    AWARDING --all accepted, or the deadline-> CLOSING  --after lingering--> finished
+
+In each of the first three it calls flights and waits: `invite` for `join`, `ask` for `bid`, `award` for
+`accept`. Besides messages, it puts out journal entries, `Progress` and, on closing, the `Outcome`.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+from atc_agent.auction.auction import Auction
+from atc_agent.auction.records import Closing, Decision, Opening, Outcome, Round, Rules
+from atc_agent.auction.screening import Roster
+from atc_agent.controllers.host import Gone, Host, Progress, Rounds, Timing
+from atc_agent.journal.entries import Entry
+from atc_agent.journal.replay import replay
+from atc_agent.journal.store import JournalError
+from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.problem import Solver
+from protocol.bidding import Declaration
+from protocol.envelope import BROKER, flight_address
+from protocol.messages import Accept, Award, BidMessage, Invite, Join, Message, Ping, Pong, Reject
+from protocol.peer import Reconnected, Tick
+
+AUCTION = 1
+
+
+class Phase(Enum):
+    STARTING = auto()
+    JOINING = auto()
+    BIDDING = auto()
+    AWARDING = auto()
+    CLOSING = auto()
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The auction to be held.
+
+    `flights` are those expected. One whose declaration is filed gets a slot even if it never joins.
+    """
+
+    airport: Airport
+    rules: Rules
+    flights: Mapping[str, Declaration | None]
+
+    def require_same(self, opening: Opening) -> None:
+        """Raises JournalError unless `opening` is of the auction that this setup describes."""
+        declared = {declaration.flight: declaration for declaration in opening.declarations}
+        same_flights = self.flights.keys() == declared.keys() | set(opening.absent) and all(
+            filed in (None, declared.get(flight)) for flight, filed in self.flights.items()
+        )
+        for same, other in (
+            (opening.airport == self.airport, "another airport"),
+            (same_flights, "other flights"),
+            (opening.rules == self.rules, "another mechanism, epsilon, growth, seed or payment rule"),
+        ):
+            if not same:
+                raise JournalError(f"it records an auction with {other}")
+
+
+ControllerOutput = Opening | Round | Closing | Progress | Outcome
+
+
+class Controller(Host[Decision, ControllerOutput]):
+    """`past` holds the entries of an earlier run to carry on from."""
+
+    def __init__(self, setup: Setup, timing: Timing, solver: Solver, past: Sequence[Entry] = ()) -> None:
+        super().__init__(timing)
+        self.phase = Phase.STARTING
+        self._setup, self._solver = setup, solver
+        self._roster = Roster(setup.airport)
+        self._resumed = replay(past) if past else None
+        if self._resumed:
+            setup.require_same(self._resumed[0].opening)
+        self._auction: Auction | None = None
+        self._limit = self._closed_at = self._leave_at = math.inf
+        self._silent: set[str] = set()
+        self._unstarted: set[str] = set()
+        self._turned_away: set[str] = set()
+
+    @property
+    def alarm(self) -> float:
+        return min(super().alarm, self._leave_at)
+
+    def on_event(self, event: Tick | Reconnected | Gone | Decision) -> None:
+        super().on_event(event)
+        match event, self.phase:
+            case Tick(), Phase.STARTING:
+                self._start()
+            case Decision() as decision, _ if self.bidding:
+                self.bidding.decided(decision)
+                if self.bidding.auction.outcome:
+                    self._award(self.bidding.cut_off)
+            case Reconnected(), Phase.CLOSING:
+                self._send_closing_awards()
+            case Tick(), Phase.CLOSING if self.now >= self._leave_at:
+                self._leave()
+
+    def on_calls_over(self, missing: list[str]) -> None:
+        if self.phase is Phase.JOINING:
+            if self.now >= self.timing.limit(first_round=math.inf):
+                self._unstarted = set(missing)
+            self._open_auction()
+        elif self.bidding:
+            self.bidding.close(missing)
+        elif self.phase is Phase.AWARDING:
+            self.say_of(missing, "did not accept an award")
+            closing = Closing(tuple(sorted(self._silent.union(missing))))
+            self.emit(closing)
+            self._close(closing)
+
+    def on_flight(self, flight: str, message: Message) -> None:
+        joined = flight in self._roster.declarations
+        if joined and self.bidding:
+            self.bidding.note_return(flight)
+        match message:
+            case Join(declaration):
+                self._join(flight, declaration)
+            case Ping():
+                self.reply(flight, self._greeting(flight) or (Pong() if joined else Invite()))
+            case Accept(auction) if joined and auction == AUCTION and self.phase is Phase.AWARDING:
+                self.answered(flight)
+            case Accept() if joined and self.phase is Phase.CLOSING:
+                pass  # a repeat
+            case BidMessage() if joined and not self._auction:
+                self.reply(flight, Reject("out_of_turn", "the bidding has not begun", "bid"))
+            case _:
+                self.take_or_reject(flight, message, joined)
+
+    def _start(self) -> None:
+        if self._resumed is None:
+            self.phase = Phase.JOINING
+            latest = self.timing.limit(first_round=math.inf)
+            self.call(dict.fromkeys(self._setup.flights, Invite()), self.timing.join_deadline, latest)
+            return
+        auction, closing = self._resumed
+        ended = ", which was its last: this is the result that it records" if closing else ""
+        self.say(f"resumed from the journal after round {len(auction.changes)}{ended}")
+        self._conduct(auction, closing)
+
+    def _join(self, flight: str, declaration: Declaration) -> None:
+        if objection := self._objection(flight, declaration):
+            self.reply(flight, objection)
+            if flight in self._setup.flights and flight not in self._turned_away:
+                self._turned_away.add(flight)
+                self.say(f"refused the join of flight {flight} ({objection.code}): {objection.reason}")
+            return
+        if flight not in self._roster.declarations:
+            self.restart_deadline()  # so long as flights keep coming, there is no hurry
+        self._roster.add(declaration)
+        self.welcome(flight, len(self._setup.flights))
+        if self.phase is Phase.JOINING:
+            self.answered(flight)
+        elif award := self._greeting(flight):
+            self.reply(flight, award)
+
+    def _objection(self, flight: str, declaration: Declaration) -> Reject | None:
+        if declaration.flight != flight:
+            return Reject("bad_declaration", "the declaration names a flight other than its sender", "join")
+        if flight not in self._setup.flights:
+            return Reject("unknown_flight", "the controller does not expect this flight", "join")
+        if known := self._roster.declarations.get(flight) or self._setup.flights[flight]:
+            changed = Reject("changed_declaration", "this flight has declared otherwise already", "join")
+            return None if declaration == known else changed
+        if self._auction:
+            return Reject("closed", "the auction began without this flight", "join")
+        return self._roster.objection(declaration)
+
+    def _greeting(self, flight: str) -> Award | None:
+        """Once there is an award, a flight that turns up again gets it, since it may have restarted."""
+        awarded = self.phase in (Phase.AWARDING, Phase.CLOSING) and flight in self._roster.declarations
+        return self._award_for(flight) if awarded else None
+
+    def _open_auction(self) -> None:
+        known = {**self._setup.flights, **self._roster.declarations}
+        declarations = tuple(declaration for _, declaration in sorted(known.items()) if declaration)
+        if not declarations:
+            self.fail(f"no flight joined within {self.timing.join_deadline:g} s")
+            return
+        absent = tuple(sorted(flight for flight, declaration in known.items() if not declaration))
+        opening = Opening(AUCTION, self._setup.airport, self._setup.rules, declarations, absent)
+        self.emit(opening)
+        self._conduct(Auction(opening))
+
+    def _conduct(self, auction: Auction, closing: Closing | None = None) -> None:
+        for declaration in auction.opening.declarations:
+            self._roster.add(declaration)
+        self._auction, self._limit = auction, self.timing.limit(first_round=self.now)
+        if closing:
+            self._close(closing)
+        elif auction.outcome:
+            self._award()
+        else:
+            self.phase, self.bidding = Phase.BIDDING, Rounds(self, auction, self._solver, self._limit)
+            self.bidding.ask()
+
+    @property
+    def _outcome(self) -> Outcome:
+        assert self._auction
+        assert self._auction.outcome
+        return self._auction.outcome
+
+    def _award(self, cut_off: Sequence[str] = ()) -> None:
+        """A flight that the time limit cut off is not silent, if it accepts or was not even started yet."""
+        self.phase, self.bidding = Phase.AWARDING, None
+        self._silent = set(self._outcome.silent).difference(cut_off)
+        unasked = self._silent | self._unstarted
+        awards = {f: self._award_for(f) for f in self._roster.declarations if f not in unasked}
+        self.call(awards, self.timing.deadline, max(self.now, self._limit) + self.timing.grace)
+
+    def _award_for(self, flight: str) -> Award:
+        assert self._auction
+        landing = self._auction.allocation.get(flight)
+        return Award(AUCTION, landing, self._outcome.receipts.get(flight), self.phase is Phase.CLOSING)
+
+    def _close(self, closing: Closing) -> None:
+        self.phase = Phase.CLOSING
+        self.emit(replace(self._outcome, silent=closing.silent))
+        self._send_closing_awards()
+
+    def _send_closing_awards(self) -> None:
+        for flight in self._roster.declarations:
+            self.send(flight_address(flight), self._award_for(flight))
+        self.send(BROKER, Ping())
+        self._closed_at, self._leave_at = self.now, self.now + self.timing.linger
+
+    def _leave(self) -> None:
+        """A broker that has just gone may have lost the closing awards, so it gets a deadline to return."""
+        waited = self.now - self._closed_at
+        lost_meanwhile = -math.inf < self.broker_heard_at <= self._closed_at
+        self.finished = not lost_meanwhile or waited >= self.timing.deadline
+        self._leave_at = self.now + self.timing.linger

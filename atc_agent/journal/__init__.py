@@ -1,0 +1,1 @@
+"""What a controller commits before it acts: the entries, their store, and their replay."""

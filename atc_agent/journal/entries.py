@@ -1,0 +1,164 @@
+"""The entries of a journal, and their shapes in it. Folding them in order rebuilds an auction or a service.
+
+A single auction is Opening, Rounds, Closing. A live service is ServiceStarted, and then news and
+reschedulings, each of which is ReplanStarted, Admission, Rounds, ScheduleCommitted.
+
+The records here are the journal's own, so that a change on the wire cannot change what is stored. Only plain
+values such as a time or a curve are shared. Kinds and keys are those of format 1, whatever the code calls
+them.
+"""
+
+from typing import get_args
+
+from atc_agent.auction.records import Answers, Closing, Decision, Externality, Opening, Round, Rules
+from atc_agent.rescheduling.records import (
+    Admission,
+    AirportNews,
+    FlightNews,
+    ForecastFlight,
+    Release,
+    ReplanStarted,
+    ReschedulingSettings,
+    ScheduleCommitted,
+    ServiceStarted,
+)
+from atc_agent.scheduling.airport import Airport, Closure
+from protocol.bidding import Bid, Declaration, Mechanism, PaymentRule, Terms
+from protocol.fields import (
+    AMOUNT,
+    CURVE,
+    FLIGHTS,
+    LANDING,
+    MAX_EXACT,
+    NAME,
+    NUMBER,
+    SEPARATION,
+    SPAN,
+    SPANS,
+    TIME,
+    TOTAL,
+)
+from protocol.limits import MAX_FLIGHTS, MAX_RUNWAYS, MAX_SPAN
+from protocol.live import MAX_SPEED, MAX_WEIGHT, THOUSAND, RunwayClosure, Weather
+from protocol.messages import Bulletin, Status
+from protocol.shapes import (
+    FLAG,
+    MAX_ITEMS,
+    Kinds,
+    array,
+    choice,
+    integer,
+    keyed,
+    kind,
+    optional,
+    record,
+    row,
+    seldom,
+    table,
+)
+
+Entry = (
+    Opening
+    | Round
+    | Closing
+    | ServiceStarted
+    | FlightNews
+    | AirportNews
+    | Release
+    | ReplanStarted
+    | Admission
+    | ScheduleCommitted
+)
+"""A controller's owner commits each before anything later is sent."""
+
+_RUNWAY = integer(1, MAX_RUNWAYS)
+_COUNT = integer(0, MAX_EXACT)
+_LANDINGS = array(LANDING, MAX_FLIGHTS)
+_AIRPORT = record(
+    Airport,
+    runways=_RUNWAY,
+    separation=SEPARATION,
+    closures=array(row(_RUNWAY, TIME, TIME, optional(NAME), build=Closure), MAX_ITEMS),
+)
+_DECLARATION = record(
+    Declaration,
+    flight=NAME,
+    category=NAME,
+    times=SPANS,
+    scheduled=TIME,
+    after=FLIGHTS,
+    ultimate=optional(SPAN),
+)
+_TERMS = record(
+    Terms,
+    mechanism=choice(*get_args(Mechanism)),
+    epsilon=NUMBER,
+    seed=TOTAL,
+    payments=choice(*get_args(PaymentRule)),
+)
+_RULES = record(Rules, terms=_TERMS, growth=_COUNT, patience=_COUNT)
+_ANSWERS = record(
+    Answers,
+    bids=table(NAME, record(Bid, prices=CURVE, final=FLAG), MAX_FLIGHTS),
+    refused=table(NAME, NAME, MAX_FLIGHTS),
+    returned=FLIGHTS,
+)
+_DECISION = record(
+    Decision,
+    landings=_LANDINGS,
+    steps=array(row(NAME, AMOUNT), MAX_FLIGHTS),
+    lower_bound=keyed("floor", TOTAL),
+    settled=FLAG,
+    placed=FLIGHTS,
+    incumbent=keyed("fallback", _LANDINGS),
+    timed_out=FLAG,
+    externalities=array(
+        row(NAME, TOTAL, FLAG, optional(array(row(NAME, TIME), MAX_FLIGHTS)), build=Externality), MAX_FLIGHTS
+    ),
+)
+_RESCHEDULING = record(
+    ReschedulingSettings,
+    freeze=integer(0, MAX_SPAN),
+    weight=integer(0, MAX_WEIGHT),
+    look_ahead=FLAG,
+    edition=seldom(NUMBER, usually=1),
+)
+_STATUS = record(Status, revision=_COUNT, declaration=_DECLARATION, emergency=FLAG, cancelled=FLAG)
+_BULLETIN = record(
+    Bulletin,
+    number=NUMBER,
+    closure=optional(record(RunwayClosure, start=TIME, end=TIME, runway=optional(_RUNWAY))),
+    weather=optional(record(Weather, separation=SEPARATION, stretch=NUMBER, minimum=NUMBER)),
+)
+
+ENTRIES = Kinds[Entry](
+    opening=kind(
+        Opening,
+        auction=NUMBER,
+        airport=_AIRPORT,
+        rules=_RULES,
+        declarations=array(_DECLARATION, MAX_FLIGHTS),
+        absent=FLIGHTS,
+    ),
+    round=kind(Round, number=NUMBER, answers=_ANSWERS, decision=_DECISION),
+    closing=kind(Closing, silent=FLIGHTS),
+    founding=kind(
+        ServiceStarted,
+        airport=_AIRPORT,
+        rules=_RULES,
+        rescheduling=keyed("discipline", _RESCHEDULING),
+        start=TIME,
+        epoch_ms=TOTAL,
+        speed=integer(0, MAX_SPEED * THOUSAND),
+    ),
+    status=kind(FlightNews, status=_STATUS),
+    bulletin=kind(AirportNews, bulletin=_BULLETIN),
+    release=kind(Release, now=TIME),
+    convening=kind(ReplanStarted, now=TIME, pinned=FLIGHTS),
+    admission=kind(
+        Admission,
+        landings=_LANDINGS,
+        forecasts=keyed("stand_ins", array(row(NAME, NAME, CURVE, build=ForecastFlight), MAX_FLIGHTS)),
+    ),
+    adoption=kind(ScheduleCommitted, landings=_LANDINGS),
+)

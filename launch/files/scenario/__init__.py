@@ -1,0 +1,1 @@
+"""Scenarios as JSON and as OR-Library instances, and the separation tables that all readers share."""

@@ -1,0 +1,1 @@
+"""What every run takes and gives: scenarios, results and errors."""

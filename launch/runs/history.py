@@ -1,0 +1,210 @@
+"""What happened over many reschedulings, for a result and in sentences. None of it is private."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from atc_agent.rescheduling.records import Move, Update
+from atc_agent.scheduling.airport import Airport
+from launch.files.deployment.split import Label
+from launch.model.clock import Clock
+from launch.model.notes import count, listing
+from launch.model.result import Frame, Result, build_result
+from launch.model.scenario import Scenario, with_bulletins
+from protocol.bidding import Declaration, Landing
+from protocol.limits import MAX_FLIGHTS
+from protocol.live import Weather
+from protocol.messages import Bulletin
+
+MOST_FRAMES = 5 * MAX_FLIGHTS
+MOST_TOLD = 20
+
+
+class History:
+    """The flights, their slots and their moves.
+
+    A service may run for ever, so only the latest `MAX_FLIGHTS` flights are kept.
+    """
+
+    def __init__(self) -> None:
+        self.declarations: dict[str, Declaration] = {}
+        self.slots: dict[str, Landing] = {}
+        self.cancelled: dict[str, None] = {}
+        self.bulletins: list[tuple[int, Bulletin]] = []
+        self.reschedulings = self.rounds = self.inexact = self.most_open = self.moves = 0
+        self._airborne: set[str] = set()
+        self._frames: deque[Frame] = deque(maxlen=MOST_FRAMES)
+        self._forced: deque[tuple[int, Move]] = deque(maxlen=MAX_FLIGHTS)
+
+    def record(self, update: Update) -> None:
+        for news in update.news:
+            if isinstance(news, Bulletin):
+                self.bulletins.append((update.now, news))
+            else:
+                self._note(news.declaration)
+        for move in update.moves:
+            self._move(update.now, move)
+        for status, fate, landing in update.removals:
+            flight = status.declaration.flight
+            self._airborne.discard(flight)
+            self.declarations[flight] = status.declaration  # a change may have come too late to count
+            if not landing:
+                self.slots.pop(flight, None)
+            if fate == "cancelled":
+                self.cancelled[flight] = None
+        if update.news:
+            self.reschedulings += 1
+            placed = tuple(move.after for move in update.moves if move.after)
+            removed = tuple(move.flight for move in update.moves if not move.after)
+            self._frames.append(Frame(update.now, placed, removed))
+        self.rounds += update.rounds
+        self.inexact += not update.exact
+        self.most_open = max(self.most_open, update.size)
+
+    def removed(self) -> set[str]:
+        return self.declarations.keys() - self._airborne
+
+    def frames(self) -> tuple[Frame, ...]:
+        """Without the flights that a result does not hold."""
+        kept = self.declarations.keys() - self.cancelled.keys()
+        return tuple(
+            Frame(
+                f.at, tuple(x for x in f.placed if x.flight in kept), tuple(x for x in f.removed if x in kept)
+            )
+            for f in self._frames
+        )
+
+    def details(self) -> dict[str, Any]:
+        return {
+            "simulated": True,
+            "reschedulings": self.reschedulings,
+            "inexact_reschedulings": self.inexact,
+            "most_open": self.most_open,
+            "moves": self.moves,
+            "cancelled": list(self.cancelled),
+            "frozen_moved": [
+                {
+                    "flight": m.flight,
+                    "at": at,
+                    "cause": m.cause,
+                    "from": _slot(m.before),
+                    "to": _slot(m.after),
+                }
+                for at, m in self._forced
+            ],
+        }
+
+    def notes(self, clock: Clock) -> Iterator[str]:
+        for at, move in list(self._forced)[:MOST_TOLD]:
+            yield f"warning: at {clock.show(at)}, {forced_move(move, clock)}"
+        if len(self._forced) > MOST_TOLD:
+            yield f"warning: {len(self._forced) - MOST_TOLD:,} more frozen slots moved; all are in --json"
+        if self.cancelled:
+            yield f"cancelled: {listing(list(self.cancelled))}"
+        if self.inexact:
+            cut = count(self.inexact, "rescheduling")
+            yield f"{cut} of {self.reschedulings:,} ended with no proof; a longer --time-limit may cost less"
+
+    def so_far(self, airport: Airport, label: Label) -> tuple[Scenario, Result]:
+        """What a live controller can say of the traffic and its schedule."""
+        flights = [each for flight, each in self.declarations.items() if flight not in self.cancelled]
+        public = Scenario.public(airport, flights, label.name)
+        scenario = with_bulletins(replace(public, clock=label.clock, airlines=label.airlines), self.bulletins)
+        airborne = len(self.declarations) - len(self.removed())
+        pending = [f"{count(airborne, 'flight')} had not landed, and any slot shown may yet change"] * bool(
+            airborne
+        )
+        result = build_result(
+            scenario,
+            self.slots.values(),
+            rounds=self.rounds,
+            method="negotiate",
+            details=self.details(),
+            notes=(*self.notes(label.clock), *pending),
+            frames=self.frames(),
+            simulated=True,
+            baseline=(),
+        )
+        return scenario, result
+
+    def _note(self, declaration: Declaration) -> None:
+        name = declaration.flight
+        if name in self.declarations and name not in self._airborne:
+            self._forget(name)  # yesterday's flight of that name, which is the one that others followed
+            for flight in self.removed():
+                earlier = self.declarations[flight]
+                self.declarations[flight] = replace(
+                    earlier, after=tuple(x for x in earlier.after if x != name)
+                )
+        self._airborne.add(name)
+        self.declarations[name] = declaration
+        if len(self.declarations) > max(MAX_FLIGHTS, len(self._airborne)):
+            self._forget(next(flight for flight in self.declarations if flight not in self._airborne))
+
+    def _forget(self, flight: str) -> None:
+        for kept in (self.declarations, self.slots, self.cancelled):
+            kept.pop(flight, None)
+
+    def _move(self, now: int, move: Move) -> None:
+        self.moves += bool(move.before)
+        if move.frozen:
+            self._forced.append((now, move))
+        if move.after:
+            self.slots[move.flight] = move.after
+        else:
+            del self.slots[move.flight]
+
+
+def _slot(landing: Landing | None) -> dict[str, int] | None:
+    return {"runway": landing.runway, "time": landing.time} if landing else None
+
+
+CAUSES = {
+    "closure": "the runway was closed",
+    "emergency": "of an emergency",
+    "precedence": "a flight that it must follow could not land before it",
+    "times": "its times changed",
+    "weather": "the weather lengthened the separations",
+}
+
+
+def update_in_words(update: Update, clock: Clock) -> Iterator[str]:
+    """The lines of a live service's log."""
+    return (f"{clock.show(update.now)}: {line}" for line in _lines(update, clock))
+
+
+def forced_move(move: Move, clock: Clock) -> str:
+    assert move.before
+    assert move.cause
+    fate = f"moved to {slot_in_words(move.after, clock)}" if move.after else "was lost"
+    before = clock.show(move.before.time)
+    return f"the frozen slot of {move.flight} at {before} {fate}, because {CAUSES[move.cause]}"
+
+
+def slot_in_words(landing: Landing | None, clock: Clock) -> str:
+    return f"runway {landing.runway} at {clock.show(landing.time)}" if landing else "no slot"
+
+
+def _lines(update: Update, clock: Clock) -> Iterator[str]:
+    for status, fate, landing in update.removals:
+        words = f"landed on {slot_in_words(landing, clock)}" if landing else "could not land"
+        yield f"{status.declaration.flight} {'was cancelled' if fate == 'cancelled' else words}"
+    for news in update.news:
+        if isinstance(news, Bulletin):
+            yield from _bulletin(news, clock)
+        elif news.emergency and not news.cancelled:
+            yield f"{news.declaration.flight} has an emergency"
+    for move in update.moves:
+        if move.frozen:
+            yield forced_move(move, clock)
+        else:
+            yield f"{move.flight} {'now has' if move.before else 'has'} {slot_in_words(move.after, clock)}"
+
+
+def _bulletin(bulletin: Bulletin, clock: Clock) -> Iterator[str]:
+    if closure := bulletin.closure:
+        where = f"runway {closure.runway}" if closure.runway else "every runway"
+        yield f"{where} is closed from {clock.show(closure.start)} to {clock.show(closure.end)}"
+    if bulletin.weather:
+        yield "the separations " + ("are back to normal" if bulletin.weather == Weather() else "have changed")

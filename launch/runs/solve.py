@@ -1,0 +1,137 @@
+"""The central scheduler: the optimum with every cost known, or today's practice, to judge an auction by."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, Literal
+
+from atc_agent.scheduling.conflicts import Conflict, find_conflict
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
+from atc_agent.scheduling.fastest import solve_fastest
+from atc_agent.scheduling.fcfs import first_come_first_served
+from atc_agent.scheduling.kernel import is_compiled
+from atc_agent.scheduling.objectives import Objective, Plan, evaluate, optimise
+from atc_agent.scheduling.problem import Solver
+from atc_agent.scheduling.solvers import load_solver
+from launch.model.notes import count
+from launch.model.result import Bounds, Result, build_result
+from launch.model.scenario import Scenario
+from launch.runs.settings import checked_limit, one_of, prepare_kernel, require, whole
+
+Method = Literal["auto", "mip", "fcfs"]
+
+LEAST_SECONDS = 0.5
+"""Loading a solver counts against the time limit, but leaves it this long. So does naming a conflict."""
+
+MOST_SECONDS_FOR_A_CONFLICT = 10.0
+MOST_NAMED = 30
+
+
+def solve(
+    scenario: Scenario,
+    *,
+    objective: Objective = "cost",
+    max_shift: int | None = None,
+    method: Method = "auto",
+    time_limit: float | None = None,
+) -> Result:
+    """The best schedule found in `time_limit` seconds, not counting the kernel's first compile.
+
+    No flight moves more than `max_shift` places from the order of the scheduled times. Where not all
+    can land, as many as possible do, and `details["conflict"]` names a few that are in each other's way.
+    """
+    require(
+        one_of("objective", objective, Objective),
+        one_of("method", method, Method),
+        max_shift is not None and whole("max_shift", max_shift, 0),
+    )
+    time_limit = checked_limit(time_limit, len(scenario.flights))
+    max_shift = None if max_shift is None else int(max_shift)
+    if method == "auto" and not is_compiled():
+        prepare_kernel()
+    called = time.monotonic()
+    solver = _loaded(method)
+    started = time.monotonic()
+    deadline = Deadline(max(called + time_limit, started + min(time_limit, LEAST_SECONDS)))
+    plan = _plan(solver, scenario, objective, max_shift, deadline)
+    finished = time.monotonic()
+    details: dict[str, Any] = {
+        "objective_name": objective,
+        "max_shift": max_shift,
+        "solver_seconds": round(finished - started, 3),
+    }
+    result = build_result(
+        scenario,
+        plan.landings,
+        Bounds(plan.value, plan.bound) if plan.bound is not None and plan.fullest else None,
+        objective=float(plan.value),
+        method=method,
+        details=details,
+    )
+    if solver is None:
+        return result
+    notes = list(_doubts(result, plan, timed_out=deadline.passed))
+    if conflict := _conflict(solver, scenario, result, max_shift, deadline):
+        details = details | {"conflict": list(conflict.flights)}
+        notes.append(_in_words(conflict, max_shift))
+    return replace(result, details=details, notes=tuple(notes))
+
+
+def _loaded(method: Method) -> Solver | None:
+    if method == "auto":
+        prepare_kernel()
+        return solve_fastest
+    return load_solver("mip") if method == "mip" else None
+
+
+def _plan(
+    solver: Solver | None, scenario: Scenario, objective: Objective, max_shift: int | None, deadline: Deadline
+) -> Plan:
+    """A search that is cut short still does no worse than first come, first served."""
+    airport, flights = scenario.airport, scenario.declarations().values()
+    costs = {flight.id: flight.costs for flight in scenario.flights}
+    landings = first_come_first_served(airport, flights, max_shift)
+    served = Plan(landings, evaluate(objective, flights, costs, landings))
+    if solver is None:
+        return served
+    plan = optimise(
+        solver, airport, flights, costs, objective=objective, max_shift=max_shift, deadline=deadline
+    )
+    if len(served.landings) > len(plan.landings):
+        return served
+    if len(served.landings) == len(plan.landings) and served.value < plan.value:
+        return replace(plan, landings=served.landings, value=served.value)
+    return plan
+
+
+def _conflict(
+    solver: Solver, scenario: Scenario, result: Result, max_shift: int | None, deadline: Deadline
+) -> Conflict | None:
+    if not result.unscheduled:
+        return None
+    if is_compiled():  # The MIP is slow to prove that a crowd does not fit, but not worth a compile.
+        prepare_kernel()
+        solver = solve_fastest
+    until = NO_DEADLINE.within(min(max(deadline.left, LEAST_SECONDS), MOST_SECONDS_FOR_A_CONFLICT))
+    flights = scenario.declarations().values()
+    return find_conflict(
+        solver, scenario.airport, flights, result.unscheduled, max_shift=max_shift, deadline=until
+    )
+
+
+def _doubts(result: Result, plan: Plan, *, timed_out: bool) -> Iterator[str]:
+    stopped = "the time limit was reached" if timed_out else "the search reached its own limits"
+    if result.unscheduled and not plan.fullest:
+        yield f"{stopped}; it is not proven that no more flights can land"
+    elif result.status == "feasible":
+        yield f"{stopped}; this is the best schedule found, and is not proven optimal"
+
+
+def _in_words(conflict: Conflict, max_shift: int | None) -> str:
+    names = conflict.flights
+    listed = ", ".join(names[:MOST_NAMED]) + (", … (all are in --json)" if len(names) > MOST_NAMED else "")
+    if len(names) == 1:
+        return f"conflict: {listed} cannot land, even with no other traffic"
+    limit = "" if max_shift is None else f" within {count(max_shift, 'place')} of their order"
+    least = "; without any one of them the others can" if conflict.irreducible else ""
+    return f"conflict: these {len(names):,} flights cannot all land{limit}: {listed}{least}"

@@ -1,0 +1,1 @@
+"""Results for a person to look at: in a terminal, or as a page."""

@@ -1,0 +1,71 @@
+"""The scenarios in tests/cases, through the real commands."""
+
+import json
+
+import pytest
+
+from launch import load, save
+from tests.processes import invoke
+
+
+def result_of(*words):
+    run = invoke(*words, "--json")
+    assert run.exit_code == 0, run.stderr
+    return json.loads(run.stdout)
+
+
+def times(result):
+    return {slot["flight"]: slot["time"] for slot in result["landings"]}
+
+
+@pytest.fixture(params=["as written", "once saved"])
+def case(request, cases, tmp_path):
+    def path_of(name):
+        if request.param == "as written":
+            return cases / f"{name}.json"
+        save(tmp_path / "copy.json", load(cases / f"{name}.json"))
+        return tmp_path / "copy.json"
+
+    return path_of
+
+
+@pytest.mark.parametrize("name", ["weather-unknown", "weather-recat-heavy"])
+@pytest.mark.parametrize("policy", ["negotiate", "central", "fcfs"])
+def test_weather_reaches_a_flight_of_uncertain_category(case, name, policy, tmp_path):
+    result = result_of("simulate", case(name), "--policy", policy, "--in-process")
+    assert times(result) == {"A": 1000, "B": 1400}
+    result["landings"][1]["time"] = 1399
+    (tmp_path / "unsafe.json").write_text(json.dumps(result))
+    checked = invoke("verify", case(name), tmp_path / "unsafe.json")
+    assert (checked.exit_code, "it needs 400 s" in checked.stdout) == (1, True)
+
+
+@pytest.mark.parametrize("name", ["closure-unknown", "closure-recat-heavy"])
+@pytest.mark.parametrize(
+    "job",
+    [
+        "solve",
+        "solve --method mip",
+        "solve --method fcfs",
+        "solve --objective makespan",
+        "negotiate --in-process",
+        "simulate --in-process",
+    ],
+)
+def test_a_closure_reaches_a_flight_of_uncertain_category(case, name, job):
+    assert times(result_of(*job.split(), case(name))) == {"A": 501}
+
+
+@pytest.mark.parametrize("policy", ["negotiate", "central"])
+def test_breaking_ties_among_very_large_costs_does_not_overflow(case, policy):
+    result = result_of("simulate", case("overflow-two-flights"), "--policy", policy, "--in-process")
+    assert round(result["total_cost"], 2) == 1009534.66
+
+
+def test_a_scenario_whose_windows_overlap_into_too_many_pieces_can_be_saved(case, cases):
+    assert load(case("save-501-windows")) == load(cases / "save-501-windows.json")
+
+
+def test_saving_does_not_change_what_the_thesis_mechanism_bids_on(case):
+    result = result_of("negotiate", case("save-changes-thesis"), "--mechanism", "thesis", "--in-process")
+    assert round(result["total_cost"], 2) == 523.90
