@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 
 demo: $(VENV)/.has-product
 	@mkdir -p out
-	$(BIN)/slotbid negotiate examples/yul-morning.json --report out/demo.html
+	$(BIN)/slotbid negotiate examples/yul-morning.json --payments exchange --report out/demo.html
 
 test: $(VENV)/.has-test
 	$(BIN)/python -c "from launch.runs.settings import prepare_kernel; prepare_kernel()"

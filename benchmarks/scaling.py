@@ -1,4 +1,4 @@
-"""How slotbid grows with the traffic, keeps to its time limit, and what VCG payments add.
+"""How slotbid grows with the traffic, keeps to its time limit, and what each payment rule adds.
 
 ORLIB is the folder that holds airland9.txt and airland13.txt.
 """
@@ -23,6 +23,7 @@ from launch.runs.settings import prepare_kernel
 NEGOTIATE = (*SLOTBID, "negotiate", "--json")
 UNHURRIED = ("--time-limit", "600")
 REPEATS = 3
+DEMO = Path(__file__).parent.parent / "examples" / "yul-morning.json"
 
 
 def repeated(day: Scenario, flights: int) -> Scenario:
@@ -76,21 +77,16 @@ def growth(orlib: Path, scratch: Path) -> str:
 
 
 def payments(orlib: Path, _: Path) -> str:
-    runs: dict[str, list[Run]] = {"bid": [], "vcg": []}
-    for rule in list(runs) * REPEATS:
-        runs[rule].append(measure([*NEGOTIATE, "--payments", rule], orlib / "airland9.txt"))
-    rows = (
-        [
-            f"`{rule}`",
-            f"{r[0].cost:.2f}",
-            f"{r[0].payments:.2f}",
-            r[0].rounds,
-            f"{r[0].revealed:.0%}",
-            _median(r),
-        ]
-        for rule, r in runs.items()
-    )
-    return table(["payments", "cost", "paid", "rounds", "revealed", f"seconds, median of {REPEATS}"], rows)
+    def rows(file: Path) -> Iterator[list[object]]:
+        runs: dict[str, list[Run]] = {"bid": [], "vcg": [], "exchange": []}
+        for rule in list(runs) * REPEATS:
+            runs[rule].append(measure([*NEGOTIATE, "--payments", rule], file))
+        for rule, (run, *_) in runs.items():
+            figures = f"{run.cost:.2f}", f"{run.payments:.2f}", run.rounds, f"{run.revealed:.0%}"
+            yield [file.stem, f"`{rule}`", *figures, _median(runs[rule])]
+
+    header = ["case", "payments", "cost", "paid", "rounds", "revealed", f"seconds, median of {REPEATS}"]
+    return table(header, [*rows(DEMO), *rows(orlib / "airland9.txt")])
 
 
 def _median(runs: list[Run]) -> str:

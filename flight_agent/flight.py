@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from flight_agent.profile import Change, Profile
-from flight_agent.strategies import Strategy, straightforward
-from protocol.bidding import FEATURES, Bid, Landing, Receipt
+from flight_agent.strategies import Strategy, answer, straightforward
+from protocol.bidding import FEATURES, Landing, Receipt, Statement
 from protocol.envelope import BROKER, CONTROLLER, flight_address
 from protocol.limits import DEFAULT_GIVE_UP, HEARTBEAT
 from protocol.messages import (
@@ -95,6 +95,7 @@ class Awarded:
     landing: Landing | None
     receipt: Receipt | None
     cost: Money | None
+    statement: Statement | None = None
 
 
 @dataclass(frozen=True)
@@ -122,6 +123,7 @@ class Flight(Peer[Replanned, FlightOutput]):
         super().__init__(flight_address(profile.id))
         self.profile, self.state = profile, State.JOINING
         self.awarded: Awarded | None = None
+        self._unconfirmed = profile.declaration().needs
         self._strategy, self._settings = strategy, settings
         self._heartbeat, self._next_beat = settings.heartbeat, -math.inf
         self._broker = Contact("the broker", self.say)
@@ -163,11 +165,16 @@ class Flight(Peer[Replanned, FlightOutput]):
             case Invite() if self.state is not State.WAITING:
                 self.move(Trigger.FORGOTTEN)
                 self.send(CONTROLLER, self.greeting())
+            case Welcome(_, features) if lacking := self.profile.declaration().needs.difference(features):
+                self.fail(
+                    f"the controller lacks what this flight needs: {', '.join(sorted(lacking))}; upgrade it"
+                )
             case Welcome(heartbeat_ms):
+                self._unconfirmed = set()
                 self.move(Trigger.WELCOMED)
                 self._heartbeat = heartbeat_ms / 1000
                 self._next_beat = self.now + self._heartbeat
-            case AskMessage():
+            case AskMessage() if not self._unconfirmed:
                 self._bid(message)
             case Award():
                 self._take(message)
@@ -182,9 +189,7 @@ class Flight(Peer[Replanned, FlightOutput]):
 
     def _bid(self, message: AskMessage) -> None:
         try:
-            bid = self._strategy(self.profile, message.terms, message.ask)
-            if not isinstance(bid, Bid):
-                raise TypeError(f"it returned {type(bid).__name__}, not a Bid")
+            bid = answer(self._strategy, self.profile, message.terms, message.ask)
             self.send(CONTROLLER, BidMessage(message.auction, message.round, bid))
         except Exception as error:  # a strategy is its author's code, and may raise anything
             self.fail(f"its strategy failed in round {message.round}: {type(error).__name__}: {error}")
@@ -195,7 +200,7 @@ class Flight(Peer[Replanned, FlightOutput]):
         if landing and (cost is None or landing.flight != self.profile.id):
             self.fail(f"it was awarded {landing.flight}'s landing at {landing.time}, which it cannot make")
             return
-        awarded = Awarded(self.profile.id, landing, award.receipt, cost)
+        awarded = Awarded(self.profile.id, landing, award.receipt, cost, award.statement)
         if awarded != self.awarded:
             self.awarded = awarded
             self.emit(awarded)

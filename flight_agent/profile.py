@@ -27,10 +27,17 @@ class Profile:
     after: tuple[str, ...] = ()
     ultimate: Span | None = None
     appears: int | None = None
+    keeps_slot: bool = False
 
     def declaration(self) -> Declaration:
         return Declaration(
-            self.id, self.category, self.costs.spans, self.scheduled, self.after, self.ultimate
+            self.id,
+            self.category,
+            self.costs.spans,
+            self.scheduled,
+            self.after,
+            self.ultimate,
+            self.keeps_slot,
         )
 
 

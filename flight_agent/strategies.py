@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
@@ -15,6 +16,19 @@ Strategy = Callable[[Profile, Terms, Ask], Bid]
 
 DEFAULT_RAISES = 10
 """Under `thesis`, a flight with no revenue can afford this many raises on its dearest window."""
+
+
+def answer(strategy: Strategy, profile: Profile, terms: Terms, ask: Ask) -> Bid:
+    """A strategy's bid. In an exchange, it gets the true quote unless the strategy gives one.
+
+    Nobody ends worse off there, so the strategy is not shown a revenue to stop at.
+    """
+    bid = strategy(replace(profile, revenue=None) if ask.entitlement else profile, terms, ask)
+    if not isinstance(bid, Bid):
+        raise TypeError(f"it returned {type(bid).__name__}, not a Bid")
+    if ask.entitlement and bid.quote is None:
+        return replace(bid, quote=profile.costs.at(ask.entitlement.time) - profile.costs.lowest)
+    return bid
 
 
 def straightforward(profile: Profile, terms: Terms, ask: Ask) -> Bid:

@@ -8,17 +8,28 @@ from protocol.money import UNIT, Money
 from protocol.spans import Span, Spans
 
 Mechanism = Literal["xor", "thesis"]
-PaymentRule = Literal["bid", "vcg"]
+PaymentRule = Literal["bid", "vcg", "exchange"]
 
-FEATURES: tuple[str, ...] = ("live",)
+FEATURES: tuple[str, ...] = ("exchange", "live")
 """What our agents can do beyond the core of version 1. Each side lists its own on joining."""
 
 DEFAULT_EPSILON: Money = 10 * UNIT
 
 
+class Landing(NamedTuple):
+    """A flight's slot. Runways count from 1."""
+
+    flight: str
+    runway: int
+    time: int
+
+
 @dataclass(frozen=True)
 class Declaration:
-    """All that is public about a flight. `times` holds every second at which it can land."""
+    """All that is public about a flight. `times` holds every second at which it can land.
+
+    One that `keeps_slot` stays out of the bidding, at its first-come-first-served slot.
+    """
 
     flight: str
     category: str
@@ -26,6 +37,12 @@ class Declaration:
     scheduled: int
     after: tuple[str, ...] = ()
     ultimate: Span | None = None
+    keeps_slot: bool = False
+
+    @property
+    def needs(self) -> set[str]:
+        """The features without which a controller would miss some of this."""
+        return {"exchange"} if self.keeps_slot else set()
 
 
 @dataclass(frozen=True)
@@ -40,10 +57,14 @@ class Terms:
 
 @dataclass(frozen=True)
 class Bid:
-    """The price offered for each time. Under `thesis` it is one flat piece. `final` rules out raises."""
+    """The price offered for each time. Under `thesis` it is one flat piece. `final` rules out raises.
+
+    In an exchange, `quote` is what the flight's entitlement costs it above its cheapest time.
+    """
 
     prices: Curve
     final: bool = False
+    quote: Money | None = None
 
 
 @dataclass(frozen=True)
@@ -52,21 +73,15 @@ class Ask:
 
     It hands back all that the flight has bid so far, so a flight needs no memory and a restarted one
     carries on where it was. `standing` is its last accepted bid, which it should raise by `step`.
-    Under `thesis`, `history` holds each window that it has bid on, at its highest price.
+    Under `thesis`, `history` holds each window that it has bid on, at its highest price. In an exchange,
+    `entitlement` is the slot that it trades from.
     """
 
     round: int
     step: Money = 0
     standing: Bid | None = None
     history: tuple[Piece, ...] = ()
-
-
-class Landing(NamedTuple):
-    """Runways count from 1."""
-
-    flight: str
-    runway: int
-    time: int
+    entitlement: Landing | None = None
 
 
 @dataclass(frozen=True)
@@ -75,7 +90,8 @@ class Receipt:
 
     `price` is its own last bid for its slot. Under `vcg`, `payment` is `others_without` less
     `others_with`: what the other flights earn at best without it, and what they earn in the chosen
-    schedule, at the final prices. `exact` is false where that best was not proven.
+    schedule, at the final prices. In an exchange it is the flight's `saving` less its `share`, and
+    `contribution` is that of the party that it settles with. `exact` is false where a best was not proven.
     """
 
     payment: Money
@@ -83,3 +99,19 @@ class Receipt:
     exact: bool = True
     others_without: Money | None = None
     others_with: Money | None = None
+    saving: Money | None = None
+    share: Money | None = None
+    contribution: Money | None = None
+
+
+@dataclass(frozen=True)
+class Statement:
+    """One airline's account: the sums over its `flights` that land. Only an exchange has the last three."""
+
+    airline: str
+    flights: int
+    payment: Money
+    exact: bool = True
+    saving: Money | None = None
+    share: Money | None = None
+    contribution: Money | None = None

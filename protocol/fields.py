@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import get_args
 
-from protocol.bidding import Bid, Declaration, Landing, Mechanism, PaymentRule, Receipt, Terms
+from protocol.bidding import Bid, Declaration, Landing, Mechanism, PaymentRule, Receipt, Statement, Terms
 from protocol.curve import Curve, Piece
 from protocol.limits import (
     MAX_FLIGHTS,
@@ -82,6 +82,7 @@ DECLARATION = record(
     scheduled=TIME,
     after=FLIGHTS,
     ultimate=optional(SPAN),
+    keeps_slot=seldom(FLAG, usually=False),
 )
 TERMS = record(
     Terms,
@@ -90,7 +91,8 @@ TERMS = record(
     seed=_SIGNED,
     payments=choice(*get_args(PaymentRule)),
 )
-BID = record(Bid, prices=CURVE, final=FLAG)
+BID = record(Bid, prices=CURVE, final=FLAG, quote=seldom(AMOUNT))
+_EXCHANGED = dict.fromkeys(("saving", "share", "contribution"), seldom(TOTAL))
 RECEIPT = record(
     Receipt,
     payment=TOTAL,
@@ -98,7 +100,9 @@ RECEIPT = record(
     exact=FLAG,
     others_without=optional(TOTAL),
     others_with=optional(TOTAL),
+    **_EXCHANGED,
 )
+STATEMENT = record(Statement, airline=NAME, flights=AMOUNT, payment=TOTAL, exact=FLAG, **_EXCHANGED)
 SEPARATION = table(NAME, table(NAME, integer(1, MAX_SEPARATION), MAX_ITEMS), MAX_ITEMS)
 CLOSURE = checked(
     record(RunwayClosure, start=TIME, end=TIME, runway=optional(integer(1, MAX_RUNWAYS))),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from protocol import fields
-from protocol.bidding import Ask, Bid, Declaration, Landing, Receipt, Terms
+from protocol.bidding import Ask, Bid, Declaration, Landing, Receipt, Statement, Terms
 from protocol.curve import Piece
 from protocol.live import MAX_SPEED, THOUSAND, RunwayClosure, Situation, Weather
 from protocol.money import Money
@@ -89,14 +89,17 @@ class AskMessage(Message):
     standing: Bid | None = None
     history: tuple[Piece, ...] = ()
     situation: Situation | None = None
+    entitlement: Landing | None = None
 
     @staticmethod
     def of(auction: int, terms: Terms, ask: Ask, situation: Situation | None = None) -> "AskMessage":
-        return AskMessage(auction, ask.round, terms, ask.step, ask.standing, ask.history, situation)
+        return AskMessage(
+            auction, ask.round, terms, ask.step, ask.standing, ask.history, situation, ask.entitlement
+        )
 
     @property
     def ask(self) -> Ask:
-        return Ask(self.round, self.step, self.standing, self.history)
+        return Ask(self.round, self.step, self.standing, self.history, self.entitlement)
 
 
 @dataclass(frozen=True)
@@ -119,12 +122,16 @@ class Allocation(Message):
 
 @dataclass(frozen=True)
 class Award(Message):
-    """A flight's slot, or None if it cannot land. With `closing`, the flight may go."""
+    """A flight's slot, or None if it cannot land. With `closing`, the flight may go.
+
+    `statement` is its own airline's.
+    """
 
     auction: int
     landing: Landing | None
     receipt: Receipt | None
     closing: bool = False
+    statement: Statement | None = None
 
 
 @dataclass(frozen=True)
@@ -196,6 +203,7 @@ MESSAGES = Kinds[Message](
         standing=optional(fields.BID),
         history=array(fields.PIECE, fields.MAX_WIRE_PIECES),
         situation=seldom(fields.SITUATION),
+        entitlement=seldom(fields.LANDING),
     ),
     bid=kind(BidMessage, auction=fields.NUMBER, round=fields.NUMBER, bid=fields.BID),
     allocation=kind(
@@ -212,6 +220,7 @@ MESSAGES = Kinds[Message](
         landing=optional(fields.LANDING),
         receipt=optional(fields.RECEIPT),
         closing=FLAG,
+        statement=seldom(fields.STATEMENT),
     ),
     accept=kind(Accept, auction=fields.NUMBER),
     clock=kind(Clock, now=fields.TIME, speed=integer(0, MAX_SPEED * THOUSAND)),

@@ -15,6 +15,7 @@ TERMS = {
     "xor": Terms(epsilon=2 * UNIT),
     "vcg": Terms(epsilon=2 * UNIT, payments="vcg"),
     "thesis": Terms("thesis", 5 * UNIT, seed=3),
+    "exchange": Terms(epsilon=2 * UNIT, payments="exchange"),
 }
 
 

@@ -1,10 +1,14 @@
 """An auction with no messages: the strategies answer the asks directly."""
 
+from dataclasses import replace
+
 from atc_agent.auction import Auction, Rules
 from atc_agent.auction.records import Answers, Opening
+from atc_agent.controllers.single import Setup
 from atc_agent.scheduling.deadline import NO_DEADLINE
+from atc_agent.scheduling.fcfs import first_come_first_served
 from atc_agent.scheduling.kernel import solve_kernel
-from flight_agent.strategies import straightforward
+from flight_agent.strategies import answer, straightforward
 from protocol.bidding import Terms
 from protocol.money import UNIT
 
@@ -19,7 +23,7 @@ def rounds_of(auction, flights, solver=solve_kernel, deadline=NO_DEADLINE, mute=
     while not auction.outcome:
         asks = {flight: ask for flight, ask in auction.asks.items() if flight not in mute}
         bids = {
-            flight: straightforward(profiles[flight], auction.rules.terms, ask)
+            flight: answer(straightforward, profiles[flight], auction.rules.terms, ask)
             for flight, ask in asks.items()
         }
         assert [auction.screen(flight, bid) for flight, bid in bids.items()] == [None] * len(bids)
@@ -33,6 +37,11 @@ def opened(airport, flights, auction_rules=None):
     return Auction(
         Opening(1, airport, auction_rules or rules(), tuple(flight.declaration() for flight in flights))
     )
+
+
+def opened_with_entitlements(scenario, auction_rules):
+    opening = Setup(scenario.airport, auction_rules, scenario.declarations(), scenario.airlines).opening({})
+    return Auction(replace(opening, entitlements=first_come_first_served(opening.airport, opening.flights())))
 
 
 def hold(airport, flights, auction_rules=None, **options):

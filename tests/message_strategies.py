@@ -28,7 +28,7 @@ def _tuples(items):
     return st.lists(items, max_size=3).map(tuple)
 
 
-bids = st.builds(Bid, pieces().map(Curve), st.booleans())
+bids = st.builds(Bid, pieces().map(Curve), st.booleans(), st.none() | amounts)
 categories = st.just("medium") | names
 declarations = st.builds(Declaration, names, categories, spans, times, _tuples(names), st.none() | span)
 terms = st.builds(
@@ -36,7 +36,7 @@ terms = st.builds(
     st.sampled_from(["xor", "thesis"]),
     st.integers(1, MAX_MONEY),
     signed,
-    st.sampled_from(["bid", "vcg"]),
+    st.sampled_from(["bid", "vcg", "exchange"]),
 )
 receipts = st.builds(Receipt, signed, amounts, st.booleans(), st.none() | signed, st.none() | signed)
 codes = st.sampled_from(["late", "unreachable", "small_raise"]) | names
@@ -44,9 +44,18 @@ codes = st.sampled_from(["late", "unreachable", "small_raise"]) | names
 messages = st.one_of(
     st.sampled_from([m.Ping(), m.Pong(), m.Subscribe(), m.Invite()]),
     st.builds(m.Reject, codes, st.text(max_size=5), st.none() | names | st.sampled_from(["bid", "join"])),
-    st.builds(m.Join, declarations),
+    st.builds(m.Join, declarations, features=_tuples(names | st.just("exchange"))),
     st.builds(m.Welcome, st.integers(100, 3_600_000)),
-    st.builds(m.AskMessage, numbers, numbers, terms, amounts, st.none() | bids, st.just(()) | pieces()),
+    st.builds(
+        m.AskMessage,
+        numbers,
+        numbers,
+        terms,
+        amounts,
+        st.none() | bids,
+        st.just(()) | pieces(),
+        entitlement=st.none() | landings,
+    ),
     st.builds(m.BidMessage, numbers, numbers, bids),
     st.builds(m.Allocation, numbers, numbers, _tuples(landings), _tuples(names), st.booleans()),
     st.builds(m.Award, numbers, st.none() | landings, st.none() | receipts, st.booleans()),

@@ -2,6 +2,7 @@
 
 auction.py    one auction, as a fold over its rounds (records.py)
 book.py       the bids that stand, once screening.py has let them in
+entitlements.py  the slots that flights hold beforehand
 xor.py        winner determination under each mechanism; thesis.py is the other
 ultimate.py   slots for those that won none
 payments/     one module for each rule

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from atc_agent.auction import screening, thesis, xor
 from atc_agent.auction.book import Book, Determination
-from atc_agent.auction.payments import payments_for
+from atc_agent.auction.payments import payments_for, statements
 from atc_agent.auction.records import Answers, Change, Decision, Externality, Opening, Outcome, Refusal
 from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.problem import Solver
@@ -33,8 +33,10 @@ class Auction:
     def __init__(self, opening: Opening) -> None:
         self.opening, self.rules = opening, opening.rules
         self.payments = payments_for(opening.rules.terms)
-        self.book = Book(opening)
-        self.asks: Mapping[str, Ask] = {flight: Ask(1) for flight in self.book.flights}
+        self.book = Book(opening, self.payments.trading)
+        self.asks: Mapping[str, Ask] = {
+            f: self.book.ask(f, 1) for f in self.book.times if f not in self.book.kept
+        }
         self.allocation: dict[str, Landing] = {}
         self.changes: list[Change] = []
         self.last = Decision(())
@@ -93,12 +95,13 @@ class Auction:
 
     def _outcome(self) -> Outcome:
         book, decision = self.book, self.last
-        unscheduled = tuple(book.losers(decision.landings))
+        unscheduled = tuple(book.losers(decision.landings, book.flights))
+        receipts = self.payments.receipts(book, self.rules.settle, decision.landings, self._externalities)
         return Outcome(
             opening=self.opening,
             landings=decision.landings,
             unscheduled=unscheduled,
-            receipts=self.payments.receipts(book, decision.landings, self._externalities),
+            receipts=receipts,
             excess=book.excess(decision.landings) if book.mechanism == "xor" and not unscheduled else None,
             lower_bound=decision.lower_bound,
             revealed={flight: book.revealed(flight) for flight in book.flights},
@@ -108,4 +111,6 @@ class Auction:
             timed_out=decision.timed_out,
             changes=tuple(self.changes),
             messages=self._messages,
+            kept=tuple(sorted(book.kept)),
+            statements=statements(book, self.rules.settle, receipts),
         )

@@ -1,28 +1,46 @@
 """The bids that stand, and what the controller can read from them."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
+from atc_agent.auction.entitlements import on_their_runways, times_allowed
 from atc_agent.auction.records import Opening, Rules
 from atc_agent.scheduling.deadline import Deadline
-from atc_agent.scheduling.problem import Problem, Request, Solver
+from atc_agent.scheduling.problem import Problem, Request, Solution, Solver
 from protocol.bidding import Ask, Bid, Landing
-from protocol.curve import Piece
+from protocol.curve import Curve, Piece
 from protocol.limits import MAX_MONEY
 from protocol.money import Money
 from protocol.spans import Span, seconds, union
+
+Slots = Mapping[str, Landing]
+NOBODY: Slots = {}
 
 
 class Book:
     """Each flight's declaration and standing bid.
 
-    Flights are kept in order of name, so that nothing depends on the order in which they joined.
+    Flights are kept in order of name, so that nothing depends on the order in which they joined. `times` are
+    those left to each flight that can land at all. `kept` are the slots of those that stay out. Where the
+    flights are `trading`, each has its entitlement on offer at the cost that it quoted.
     """
 
-    def __init__(self, opening: Opening) -> None:
-        self.mechanism, self.airport = opening.rules.terms.mechanism, opening.airport
+    def __init__(self, opening: Opening, trading: bool = False) -> None:
+        self.mechanism, self.airport, self.trading = opening.rules.terms.mechanism, opening.airport, trading
         self.flights = {d.flight: d for d in sorted(opening.flights(), key=lambda declared: declared.flight)}
+        self.airlines = opening.airlines
+        self.entitlements = {landing.flight: landing for landing in opening.entitlements}
+        staying_out = {*opening.outsiders, *(flight for flight, d in self.flights.items() if d.keeps_slot)}
+        self.kept = {flight: slot for flight, slot in self.entitlements.items() if flight in staying_out}
+        self.times = {
+            flight: times_allowed(d, self.entitlements[flight], opening.rules.max_slip)
+            if opening.queue
+            else d.times
+            for flight, d in self.flights.items()
+            if flight in self.entitlements or not opening.queue
+        }
         self.bids: dict[str, Bid] = {}
+        self.quotes: dict[str, Money] = {}
         self.windows: dict[str, dict[Span, Piece]] = {flight: {} for flight in self.flights}
         self.silent: set[str] = set()
         self.changed = False
@@ -30,33 +48,46 @@ class Book:
         self._requests: dict[str, Request] = {}
 
     def enter(self, flight: str, bid: Bid) -> None:
+        if self.trading and flight not in self.quotes:
+            if bid.quote is None:
+                self.kept[flight] = self.entitlements[flight]
+                return
+            self.quotes[flight] = bid.quote
         self.changed |= flight not in self.bids or self.bids[flight].prices != bid.prices
         self.bids[flight] = bid
         if self.mechanism == "thesis":
             (window,) = bid.prices.pieces
             self.windows[flight][window.start, window.end] = window
-        declared, complete = self.flights[flight], self.is_complete(flight)
-        prices = bid.prices.raised(-bid.prices.highest) if complete else bid.prices
+        declared, times = self.flights[flight], self.times[flight]
+        prices = bid.prices if times == declared.times else bid.prices.within(times)
+        complete = self.mechanism == "xor" and prices.spans == times
+        prices = prices.raised(-bid.prices.highest) if complete else prices
         self._requests[flight] = Request(flight, declared.category, prices, complete, declared.after)
 
-    def ask(self, flight: str, round_number: int, step: Money) -> Ask:
-        return Ask(round_number, step, self.bids.get(flight), tuple(self.windows[flight].values()))
+    def ask(self, flight: str, round_number: int, step: Money = 0) -> Ask:
+        entitlement = self.entitlements[flight] if self.trading else None
+        return Ask(
+            round_number, step, self.bids.get(flight), tuple(self.windows[flight].values()), entitlement
+        )
 
     def is_complete(self, flight: str) -> bool:
-        """Whether an `xor` bid covers every time that the flight declared.
+        """Whether an `xor` bid covers every time that is left to the flight.
 
         Raising it could reveal nothing more, and would only go on until it won. So it is treated as
         raised without limit: the flight is required, and only the differences in its prices count.
         """
-        return self.mechanism == "xor" and self.bids[flight].prices.spans == self.flights[flight].times
+        return flight in self._requests and self._requests[flight].required
 
-    def can_raise(self, flight: str) -> bool:
-        if flight in self.silent:
+    def has_stopped(self, flight: str) -> bool:
+        """Whether it will bid no further, although some of its times have no price."""
+        if flight in self.kept or self.is_complete(flight):
             return False
         if flight not in self.bids:
-            return True
-        bid = self.bids[flight]
-        return not (bid.final or self._requests[flight].required or bid.prices.highest >= MAX_MONEY)
+            return flight in self.silent or self.trading  # a quote comes in the first round, or never
+        return flight in self.silent or self.bids[flight].final or self.concession(flight) >= MAX_MONEY
+
+    def can_raise(self, flight: str) -> bool:
+        return not (flight in self.kept or self.is_complete(flight) or self.has_stopped(flight))
 
     def concession(self, flight: str) -> Money:
         return self.bids[flight].prices.highest if flight in self.bids else 0
@@ -65,23 +96,75 @@ class Book:
         """What the flight offers for that slot, if it bid on it."""
         return self.bids[landing.flight].prices.get(landing.time) if landing.flight in self.bids else None
 
-    def excess(self, landings: Iterable[Landing]) -> Money | None:
-        """Under `xor`, what the slots cost above each flight's cheapest, if all of them were bid on."""
-        total = 0
-        for landing in landings:
-            if (price := self.price(landing)) is None:
-                return None
-            total += self.concession(landing.flight) - price
-        return total
+    def cost(self, landing: Landing) -> Money | None:
+        """Under `xor`, what a slot costs above the flight's cheapest, if known. A kept one counts as 0."""
+        flight = landing.flight
+        if (price := self.price(landing)) is not None:
+            return self.concession(flight) - price
+        if flight in self.quotes and landing.time == self.entitlements[flight].time:
+            return self.quotes[flight]
+        return 0 if flight in self.kept else None
 
-    def problem(self, flights: Iterable[str] | None = None) -> Problem:
-        """Winner determination for the bids of `flights`, or for all."""
-        chosen = self.flights if flights is None else flights
-        return Problem(self.airport, tuple(self._requests[f] for f in chosen if f in self._requests))
+    def excess(self, landings: Iterable[Landing]) -> Money | None:
+        """The sum of those costs, if all are known."""
+        costs = [self.cost(landing) for landing in landings]
+        return None if None in costs else sum(filter(None, costs))
+
+    def least_excess(self, landings: Iterable[Landing]) -> Money:
+        """A time that was not bid on costs the flight at least its concession."""
+        return sum(self.concession(x.flight) if (cost := self.cost(x)) is None else cost for x in landings)
+
+    def problem(
+        self, flights: Iterable[str] | None = None, held: Slots = NOBODY, *, firm: bool = False
+    ) -> Problem:
+        """Winner determination for the bids of `flights`, or of all, with some `held` in their slots.
+
+        A trading flight that has stopped must land on a time that it priced. With `firm`, all must.
+        """
+        requests, fixed = [], []
+        for flight in self.times if flights is None else flights:
+            if slot := self._fixed(flight, held):
+                declared, only = self.flights[flight], Curve.flat(((slot.time, slot.time),))
+                requests.append(Request(flight, declared.category, only, True, declared.after))
+                fixed.append(slot)
+            elif self.trading and (firm or self.has_stopped(flight)):
+                requests.append(self._firm(flight))
+            elif flight in self._requests and self._requests[flight].prices:
+                requests.append(self._requests[flight])
+        airport, renamed = on_their_runways(self.airport, {r.flight: r.category for r in requests}, fixed)
+        return Problem(
+            airport,
+            tuple(replace(r, category=renamed[r.flight]) if r.flight in renamed else r for r in requests),
+        )
+
+    def _fixed(self, flight: str, held: Slots) -> Landing | None:
+        if self.trading and flight not in self.quotes:
+            return self.entitlements[flight]
+        return held.get(flight) or self.kept.get(flight)
+
+    def _firm(self, flight: str) -> Request:
+        request, time = self._requests[flight], self.entitlements[flight].time
+        if request.required:
+            return request
+        costs = request.prices.negated().raised(self.concession(flight))
+        costs = costs.cheaper(Curve.flat(((time, time),), self.quotes[flight]))
+        return replace(request, prices=costs.negated(), required=True)
+
+    def relaxation(self) -> Problem:
+        """The problem that bounds come from, in which only those that stay out are kept from any time."""
+        fixed = self.problem(self.kept)
+        return replace(fixed, requests=(*fixed.requests, *(r for r in self._requests.values() if r.prices)))
+
+    def lower_bound(self, solution: Solution) -> Money:
+        """The least excess of any whole schedule, as far as a solution of the relaxation proves it."""
+        required = {*self.kept, *filter(self.is_complete, self.bids)}
+        if solution.bound is None or not required <= {landing.flight for landing in solution.landings}:
+            return 0
+        return sum(map(self.concession, self.bids.keys() - required)) - solution.bound
 
     def losers(self, landings: Sequence[Landing], among: Iterable[str] | None = None) -> list[str]:
         winners = {landing.flight for landing in landings}
-        return [flight for flight in (self.flights if among is None else among) if flight not in winners]
+        return [flight for flight in (self.times if among is None else among) if flight not in winners]
 
     def revealed(self, flight: str) -> float:
         """The share of its declared seconds that the flight has bid on."""
@@ -95,7 +178,7 @@ class Book:
 class Determination:
     """What one round's winner determination has to work with.
 
-    Bidding stops at `last_call` if some flight still has no slot, to leave the ultimate round its time.
+    Bidding stops at `last_call` if time is needed after it: for the ultimate round, or to settle an exchange.
     """
 
     rules: Rules
@@ -104,3 +187,8 @@ class Determination:
     solver: Solver
     last_call: Deadline
     deadline: Deadline
+
+    @property
+    def halfway(self) -> Deadline:
+        """Between the last call and the deadline."""
+        return replace(self.deadline, at=(self.last_call.at + self.deadline.at) / 2)

@@ -6,13 +6,16 @@ from typing import Literal, NamedTuple
 
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.problem import WarmStart
-from protocol.bidding import Bid, Declaration, Landing, Receipt, Terms
+from protocol.bidding import Bid, Declaration, Landing, Receipt, Statement, Terms
 from protocol.money import Money
 
 DEFAULT_GROWTH = 25
 DEFAULT_PATIENCE = 8
 
-RefusalCode = Literal["bad_bid", "undeclared_time", "lowered_price", "small_raise", "raise_after_final"]
+Party = Literal["airline", "flight"]
+RefusalCode = Literal[
+    "bad_bid", "inconsistent_bid", "undeclared_time", "lowered_price", "small_raise", "raise_after_final"
+]
 
 
 @dataclass(frozen=True)
@@ -21,27 +24,44 @@ class Rules:
 
     Under `xor` a loser's step is `growth` per cent of its concession, and at least ε.
     After `patience` rounds, the flights that land around a loser are asked to keep up with it.
+    `settle` says who the parties to the payments are. No flight lands over `max_slip` after its entitlement.
     """
 
     terms: Terms = field(default_factory=Terms)
     growth: int = DEFAULT_GROWTH
     patience: int = DEFAULT_PATIENCE
+    settle: Party = "flight"
+    max_slip: int | None = None
 
 
 @dataclass(frozen=True)
 class Opening:
-    """An auction's public facts. `absent` flights were expected, but never joined."""
+    """An auction's public facts. `absent` flights were expected, but never joined.
+
+    The rest is there only where the rules call for it. `queue` is the order of first come, first served, with
+    the scheduled times that count, and `entitlements` the slots that follow. `outsiders` cannot trade.
+    """
 
     auction: int
     airport: Airport
     rules: Rules
     declarations: tuple[Declaration, ...]
     absent: tuple[str, ...] = ()
+    airlines: Mapping[str, str] = field(default_factory=dict)
+    queue: tuple[tuple[str, int], ...] = ()
+    entitlements: tuple[Landing, ...] = ()
+    outsiders: tuple[str, ...] = ()
 
     def flights(self) -> list[Declaration]:
-        """A flight that never joined does not land, so nobody has to land after it."""
-        present = {declaration.flight for declaration in self.declarations}
-        return [replace(d, after=tuple(filter(present.__contains__, d.after))) for d in self.declarations]
+        """In the order of any `queue`. Nobody has to land after a flight that never joined."""
+        joined = {declaration.flight: declaration for declaration in self.declarations}
+        queue = self.queue or [(flight, declared.scheduled) for flight, declared in joined.items()]
+        return [
+            replace(
+                joined[flight], scheduled=time, after=tuple(x for x in joined[flight].after if x in joined)
+            )
+            for flight, time in queue
+        ]
 
 
 class Refusal(NamedTuple):
@@ -52,9 +72,10 @@ class Refusal(NamedTuple):
 
 
 class Externality(NamedTuple):
-    """What `flight` costs the others by being there, and whether that is proven.
+    """What one party changes for all, and whether that is proven. `flight` is the party's first.
 
-    `moves` are the times that others would take without it, where those differ from their slots.
+    Under `vcg` it is what the party costs the others, and in an exchange what its taking part saves.
+    `moves` are the times that flights would take otherwise, where those differ from their slots.
     """
 
     flight: str
@@ -71,7 +92,8 @@ class Decision:
     `lower_bound` bounds from below what any schedule of all the flights costs above their cheapest costs.
     `settled` says that `landings` will not change again, and `placed` names the flights among them that
     won nothing. `incumbent` is the best schedule seen that lands everyone at a time it bid on.
-    `warm_start` only saves the solver work; it belongs to this release's solver and may be left out.
+    `held` are the slots of flights that stopped bidding, and `proven` says that no schedule with those is
+    better. `warm_start` only saves the solver work; it belongs to this release's solver and may be left out.
     """
 
     landings: tuple[Landing, ...]
@@ -82,6 +104,8 @@ class Decision:
     incumbent: tuple[Landing, ...] = ()
     timed_out: bool = False
     externalities: tuple[Externality, ...] = ()
+    held: tuple[Landing, ...] = ()
+    proven: bool = False
     warm_start: WarmStart = field(default=(), repr=False, compare=False)
 
 
@@ -124,6 +148,7 @@ class Outcome:
     the least that any can. The former is None unless every flight landed at a time that it priced under
     `xor`. `revealed` is the share of each flight's declared seconds that it bid on. `placed` names the
     flights that won nothing and were placed in their declared times. `messages` leaves out repeats and pings.
+    `kept` names the flights that stayed out, whose costs are in neither figure.
     """
 
     opening: Opening
@@ -139,6 +164,8 @@ class Outcome:
     timed_out: bool
     changes: tuple[Change, ...]
     messages: int
+    kept: tuple[str, ...]
+    statements: Mapping[str, Statement]
 
     @property
     def rounds(self) -> int:

@@ -67,7 +67,31 @@ def screen(book: Book, flight: str, bid: Bid, step: Money) -> Refusal | None:
         return Refusal("raise_after_final", "a final bid can only be repeated")
     if book.mechanism == "thesis":
         return _screen_window(book, flight, bid, step)
-    return _screen_raise(standing, bid, step) if standing else None
+    refusal = _screen_raise(standing, bid, step) if standing else None
+    return refusal or (_screen_trade(book, flight, bid) if book.trading else None)
+
+
+def _screen_trade(book: Book, flight: str, bid: Bid) -> Refusal | None:
+    """Savings are read from the bids, so a cost that a flight has once shown must stand."""
+    prices, standing, quote = bid.prices, book.bids.get(flight), book.quotes.get(flight, bid.quote)
+    if quote is None:
+        return None
+    if quote > MAX_MONEY:
+        return Refusal("bad_bid", f"a quote must lie between 0 and {from_money(MAX_MONEY):g}")
+    due = prices.highest - quote
+    if bid.quote not in (None, quote) or prices.get(book.entitlements[flight].time) != (
+        due if due >= 0 else None
+    ):
+        return Refusal(
+            "inconsistent_bid", "the entitlement's price must be the highest price less the first quote"
+        )
+    if standing:
+        raised = standing.prices.raised(prices.highest - standing.prices.highest)
+        if not prices.within(raised.spans).has_values_of(raised):
+            return Refusal(
+                "inconsistent_bid", "in an exchange, every price must rise by as much as the highest"
+            )
+    return None
 
 
 def _screen_raise(standing: Bid, bid: Bid, step: Money) -> Refusal | None:

@@ -11,7 +11,7 @@ from atc_agent.auction.book import Book, Determination
 from atc_agent.auction.records import Decision
 from atc_agent.scheduling.fcfs import first_come_first_served
 from atc_agent.scheduling.greedy import best_start
-from atc_agent.scheduling.problem import Problem, Request, WarmStart, rank
+from atc_agent.scheduling.problem import Request, WarmStart, rank
 from atc_agent.scheduling.solvers import improving
 from protocol.bidding import Landing
 from protocol.curve import Curve
@@ -28,9 +28,13 @@ PATIENT_SECONDS = 60
 def ultimate_round(work: Determination, decision: Decision, losers: Sequence[str]) -> Decision:
     """Settles the schedule. A loser that bid on all its times has been tried at each already."""
     book, landings, lost = work.book, decision.landings, set(losers)
-    if any(flight not in book.bids or not book.is_complete(flight) for flight in losers):
+    if any(not book.is_complete(flight) for flight in losers):
         landings = _place_everyone(work, landings, decision.warm_start)
-    placed = sorted(x.flight for x in landings if x.flight in lost or book.price(x) is None)
+    placed = sorted(
+        x.flight
+        for x in landings
+        if x.flight not in book.kept and (x.flight in lost or book.price(x) is None)
+    )
     return replace(decision, landings=landings, placed=tuple(placed), settled=True)
 
 
@@ -39,22 +43,35 @@ def _place_everyone(
 ) -> tuple[Landing, ...]:
     """As many flights as can land, winners being moved if that makes room."""
     book, solver, deadline = work.book, work.solver, work.deadline
-    costs = {flight: _estimate(book, flight, work.rules.terms.epsilon) for flight in book.flights}
+    costs = {
+        flight: _estimate(book, flight, work.rules.terms.epsilon)
+        for flight in book.times
+        if flight not in book.kept
+    }
     if book.mechanism == "thesis":
         costs = _by_the_thesis(book, landings, costs)
+    problem = book.problem(book.kept)
     requests = (
-        Request(flight, declared.category, costs[flight].negated(), required=True, after=declared.after)
+        Request(
+            flight,
+            declared.category,
+            costs[flight].within(book.times[flight]).negated(),
+            True,
+            declared.after,
+        )
         for flight, declared in book.flights.items()
+        if flight in costs
     )
-    problem = Problem(book.airport, tuple(requests))
+    problem = replace(problem, requests=(*problem.requests, *requests))
     # A short time limit must not leave anybody worse off than today's practice would.
-    starts = [landings, first_come_first_served(book.airport, book.flights.values())]
+    served = tuple(book.entitlements.values()) or first_come_first_served(book.airport, book.flights.values())
+    starts = [landings, served]
     best = best_start(problem, starts)
     if deadline.passed:
         return best
     for level, solution in enumerate(improving(solver, problem, deadline=deadline, warm_start=warm_start)):
         best = max(solution.landings, best, key=lambda found: rank(problem, found))
-        if len(best) == len(book.flights) and level >= POLISHING_LEVEL:
+        if len(best) == len(book.times) and level >= POLISHING_LEVEL:
             break
     return best
 

@@ -8,7 +8,7 @@ from statistics import median_low
 from atc_agent.auction.book import Book, Determination
 from atc_agent.auction.records import Decision
 from atc_agent.auction.ultimate import ultimate_round
-from atc_agent.scheduling.problem import Problem, Solution
+from atc_agent.scheduling.problem import Solution
 from atc_agent.scheduling.solvers import improving
 from protocol.bidding import Landing
 from protocol.limits import MAX_MONEY
@@ -20,42 +20,60 @@ FEW_ROUNDS, HURRIED_GROWTH = 12, 200
 
 def determine(work: Determination, decision: Decision) -> Decision:
     """Quick solves are enough to find losers. Only when there are none does the search level rise."""
-    book, problem, began = work.book, work.book.problem(), work.deadline.clock()
-    until = work.deadline if decision.incumbent else work.last_call
-    for solution in improving(work.solver, problem, deadline=until, warm_start=decision.warm_start):
-        decision = _learn(book, decision, problem, solution)
+    book, began, held = work.book, work.deadline.clock(), {slot.flight: slot for slot in decision.held}
+    until = work.deadline if decision.incumbent and not book.trading else work.last_call
+    restricted = held or (book.trading and any(map(book.has_stopped, book.times)))
+    for solution in improving(
+        work.solver, book.problem(held=held), deadline=until, warm_start=decision.warm_start
+    ):
+        lower_bound = max(decision.lower_bound, 0 if restricted else book.lower_bound(solution))
+        decision = replace(_learn(book, decision, solution), lower_bound=lower_bound)
         losers = book.losers(solution.landings)
         if raising := [loser for loser in losers if book.can_raise(loser)]:
             break
-        if decision.incumbent and until.at < work.deadline.at and not solution.settled:
+        if decision.incumbent and until.at < work.deadline.at and not (solution.settled or book.trading):
             return determine(work, decision)  # all have slots, so no time need be kept back
     timed_out = until.passed and bool(raising or not solution.exact)
     if raising and not timed_out:
         hurried = FEW_ROUNDS * (until.clock() - began) >= until.left
         steps = steps_for(work, solution.landings, raising, hurried=hurried)
         return replace(decision, steps=tuple(sorted(steps.items())))
-    decision = replace(decision, timed_out=timed_out)
+    decision = replace(decision, timed_out=timed_out, proven=solution.exact and not losers)
+    if book.trading:
+        decision = _best_trade(work, decision, search=bool(losers))
     if decision.incumbent:
-        return replace(decision, landings=decision.incumbent, settled=True)
+        unpriced = {x.flight for x in decision.incumbent if x.flight in held or book.price(x) is None}
+        placed = tuple(flight for flight in decision.placed if flight in unpriced)
+        return replace(decision, landings=decision.incumbent, placed=placed, settled=True)
     return ultimate_round(work, decision, losers)
 
 
-def _learn(book: Book, decision: Decision, problem: Problem, solution: Solution) -> Decision:
-    lower_bound, incumbent = decision.lower_bound, decision.incumbent
-    landed = {landing.flight for landing in solution.landings}
-    if solution.bound is not None and all(r.flight in landed for r in problem.requests if r.required):
-        lower_bound = max(lower_bound, sum(r.prices.highest for r in problem.requests) - solution.bound)
-    if len(landed) == len(book.flights):
-        excess, to_beat = book.excess(solution.landings), book.excess(incumbent)
-        if not incumbent or (excess or 0) <= (to_beat or 0):
-            incumbent = solution.landings
-    return replace(
-        decision,
-        landings=solution.landings,
-        lower_bound=lower_bound,
-        incumbent=incumbent,
-        warm_start=solution.warm_start,
-    )
+def _learn(book: Book, decision: Decision, solution: Solution) -> Decision:
+    incumbent = _better(book, solution.landings, decision.incumbent)
+    return replace(decision, landings=solution.landings, incumbent=incumbent, warm_start=solution.warm_start)
+
+
+def _better(book: Book, found: tuple[Landing, ...], incumbent: tuple[Landing, ...]) -> tuple[Landing, ...]:
+    """`found`, if it lands everybody and costs no more."""
+    if len(found) < len(book.times) or (
+        incumbent and book.least_excess(found) > book.least_excess(incumbent)
+    ):
+        return incumbent
+    return found
+
+
+def _best_trade(work: Determination, decision: Decision, *, search: bool) -> Decision:
+    """Nobody is placed blind in an exchange: it ends on priced times, or else on the entitlements."""
+    book, entitled = work.book, tuple(work.book.entitlements.values())
+    best = _better(book, decision.incumbent, entitled)
+    if search and not work.halfway.passed:
+        problem = book.problem(firm=True)
+        for solution in improving(
+            work.solver, problem, deadline=work.halfway, warm_start=decision.warm_start
+        ):
+            best = _better(book, solution.landings, best)
+    saves = book.least_excess(best) < book.least_excess(entitled)
+    return replace(decision, incumbent=best if saves else entitled)
 
 
 def steps_for(

@@ -3,16 +3,20 @@
     JOINING  --all joined, or the deadline-->  BIDDING  --an outcome-->  AWARDING
     AWARDING --all accepted, or the deadline-> CLOSING  --after lingering--> finished
 
-In each of the first three it calls flights and waits: `invite` for `join`, `ask` for `bid`, `award` for
-`accept`. Besides messages, it puts out journal entries, `Progress` and, on closing, the `Outcome`.
+Where there are entitlements, it works them out in ENTITLING before it bids. In each of the first three it
+calls flights and waits: `invite` for `join`, `ask` for `bid`, `award` for `accept`. Besides messages, it puts
+out journal entries, `Progress` and, on closing, the `Outcome`.
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from functools import partial
 
 from atc_agent.auction.auction import Auction
+from atc_agent.auction.entitlements import entitlements
+from atc_agent.auction.payments import payments_for
 from atc_agent.auction.records import Closing, Decision, Opening, Outcome, Round, Rules
 from atc_agent.auction.screening import Roster
 from atc_agent.controllers.host import Gone, Host, Progress, Rounds, Timing
@@ -20,11 +24,12 @@ from atc_agent.journal.entries import Entry
 from atc_agent.journal.replay import replay
 from atc_agent.journal.store import JournalError
 from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.problem import Solver
 from protocol.bidding import Declaration
 from protocol.envelope import BROKER, flight_address
 from protocol.messages import Accept, Award, BidMessage, Invite, Join, Message, Ping, Pong, Reject
-from protocol.peer import Reconnected, Tick
+from protocol.peer import Reconnected, Tick, Work
 
 AUCTION = 1
 
@@ -32,6 +37,7 @@ AUCTION = 1
 class Phase(Enum):
     STARTING = auto()
     JOINING = auto()
+    ENTITLING = auto()
     BIDDING = auto()
     AWARDING = auto()
     CLOSING = auto()
@@ -42,11 +48,35 @@ class Setup:
     """The auction to be held.
 
     `flights` are those expected. One whose declaration is filed gets a slot even if it never joins.
+    Their order breaks ties in the queue. No flight can overrule its `airlines` or `scheduled` entry.
     """
 
     airport: Airport
     rules: Rules
     flights: Mapping[str, Declaration | None]
+    airlines: Mapping[str, str] = field(default_factory=dict)
+    scheduled: Mapping[str, int] = field(default_factory=dict)
+
+    def opening(self, joined: Mapping[str, Declaration], outsiders: Iterable[str] = ()) -> Opening:
+        """All but the entitlements. `outsiders` are the flights whose software cannot trade."""
+        known = {
+            flight: each for flight, filed in self.flights.items() if (each := joined.get(flight, filed))
+        }
+        rules, trading = self.rules, payments_for(self.rules.terms).trading
+        entitled = trading or rules.max_slip is not None or any(each.keeps_slot for each in known.values())
+        queue = [(flight, self.scheduled.get(flight, each.scheduled)) for flight, each in known.items()]
+        return Opening(
+            AUCTION,
+            self.airport,
+            rules,
+            tuple(known[flight] for flight in sorted(known)),
+            tuple(sorted(self.flights.keys() - known.keys())),
+            {f: self.airlines[f] for f in known if f in self.airlines}
+            if trading or rules.settle == "airline"
+            else {},
+            tuple(sorted(queue, key=lambda turn: turn[1])) if entitled else (),
+            outsiders=tuple(sorted(outsiders)) if trading else (),
+        )
 
     def require_same(self, opening: Opening) -> None:
         """Raises JournalError unless `opening` is of the auction that this setup describes."""
@@ -54,10 +84,15 @@ class Setup:
         same_flights = self.flights.keys() == declared.keys() | set(opening.absent) and all(
             filed in (None, declared.get(flight)) for flight, filed in self.flights.items()
         )
+        expected = self.opening(declared)
         for same, other in (
             (opening.airport == self.airport, "another airport"),
             (same_flights, "other flights"),
-            (opening.rules == self.rules, "another mechanism, epsilon, growth, seed or payment rule"),
+            (opening.rules == self.rules, "another mechanism, epsilon, growth, seed, slip or payment rule"),
+            (
+                (opening.airlines, opening.queue) == (expected.airlines, expected.queue),
+                "other airlines or times",
+            ),
         ):
             if not same:
                 raise JournalError(f"it records an auction with {other}")
@@ -66,7 +101,7 @@ class Setup:
 ControllerOutput = Opening | Round | Closing | Progress | Outcome
 
 
-class Controller(Host[Decision, ControllerOutput]):
+class Controller(Host[Opening | Decision, ControllerOutput]):
     """`past` holds the entries of an earlier run to carry on from."""
 
     def __init__(self, setup: Setup, timing: Timing, solver: Solver, past: Sequence[Entry] = ()) -> None:
@@ -81,17 +116,21 @@ class Controller(Host[Decision, ControllerOutput]):
         self._limit = self._closed_at = self._leave_at = math.inf
         self._silent: set[str] = set()
         self._unstarted: set[str] = set()
+        self._features: dict[str, tuple[str, ...]] = {}
         self._turned_away: set[str] = set()
 
     @property
     def alarm(self) -> float:
         return min(super().alarm, self._leave_at)
 
-    def on_event(self, event: Tick | Reconnected | Gone | Decision) -> None:
+    def on_event(self, event: Tick | Reconnected | Gone | Opening | Decision) -> None:
         super().on_event(event)
         match event, self.phase:
             case Tick(), Phase.STARTING:
                 self._start()
+            case Opening() as opening, _:
+                self.emit(opening)
+                self._conduct(Auction(opening))
             case Decision() as decision, _ if self.bidding:
                 self.bidding.decided(decision)
                 if self.bidding.auction.outcome:
@@ -119,8 +158,8 @@ class Controller(Host[Decision, ControllerOutput]):
         if joined and self.bidding:
             self.bidding.note_return(flight)
         match message:
-            case Join(declaration):
-                self._join(flight, declaration)
+            case Join():
+                self._join(flight, message)
             case Ping():
                 self.reply(flight, self._greeting(flight) or (Pong() if joined else Invite()))
             case Accept(auction) if joined and auction == AUCTION and self.phase is Phase.AWARDING:
@@ -143,7 +182,8 @@ class Controller(Host[Decision, ControllerOutput]):
         self.say(f"resumed from the journal after round {len(auction.changes)}{ended}")
         self._conduct(auction, closing)
 
-    def _join(self, flight: str, declaration: Declaration) -> None:
+    def _join(self, flight: str, join: Join) -> None:
+        declaration = join.declaration
         if objection := self._objection(flight, declaration):
             self.reply(flight, objection)
             if flight in self._setup.flights and flight not in self._turned_away:
@@ -153,6 +193,7 @@ class Controller(Host[Decision, ControllerOutput]):
         if flight not in self._roster.declarations:
             self.restart_deadline()  # so long as flights keep coming, there is no hurry
         self._roster.add(declaration)
+        self._features[flight] = join.features
         self.welcome(flight, len(self._setup.flights))
         if self.phase is Phase.JOINING:
             self.answered(flight)
@@ -167,7 +208,7 @@ class Controller(Host[Decision, ControllerOutput]):
         if known := self._roster.declarations.get(flight) or self._setup.flights[flight]:
             changed = Reject("changed_declaration", "this flight has declared otherwise already", "join")
             return None if declaration == known else changed
-        if self._auction:
+        if self.phase not in (Phase.STARTING, Phase.JOINING):
             return Reject("closed", "the auction began without this flight", "join")
         return self._roster.objection(declaration)
 
@@ -177,15 +218,16 @@ class Controller(Host[Decision, ControllerOutput]):
         return self._award_for(flight) if awarded else None
 
     def _open_auction(self) -> None:
-        known = {**self._setup.flights, **self._roster.declarations}
-        declarations = tuple(declaration for _, declaration in sorted(known.items()) if declaration)
-        if not declarations:
+        outsiders = (flight for flight, features in self._features.items() if "exchange" not in features)
+        opening = self._setup.opening(self._roster.declarations, outsiders)
+        if not opening.declarations:
             self.fail(f"no flight joined within {self.timing.join_deadline:g} s")
-            return
-        absent = tuple(sorted(flight for flight, declaration in known.items() if not declaration))
-        opening = Opening(AUCTION, self._setup.airport, self._setup.rules, declarations, absent)
-        self.emit(opening)
-        self._conduct(Auction(opening))
+        elif opening.queue:
+            self.phase, deadline = Phase.ENTITLING, Deadline(self.timing.limit(self.now), self.timing.clock)
+            work = partial(entitlements, opening.airport, opening.flights(), self._solver, deadline)
+            self.emit(Work(lambda: replace(opening, entitlements=work())))
+        else:
+            self.on_event(opening)
 
     def _conduct(self, auction: Auction, closing: Closing | None = None) -> None:
         for declaration in auction.opening.declarations:
@@ -216,7 +258,10 @@ class Controller(Host[Decision, ControllerOutput]):
     def _award_for(self, flight: str) -> Award:
         assert self._auction
         landing = self._auction.allocation.get(flight)
-        return Award(AUCTION, landing, self._outcome.receipts.get(flight), self.phase is Phase.CLOSING)
+        statement = self._outcome.statements.get(self._auction.opening.airlines.get(flight, ""))
+        return Award(
+            AUCTION, landing, self._outcome.receipts.get(flight), self.phase is Phase.CLOSING, statement
+        )
 
     def _close(self, closing: Closing) -> None:
         self.phase = Phase.CLOSING

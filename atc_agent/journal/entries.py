@@ -10,7 +10,7 @@ them.
 
 from typing import get_args
 
-from atc_agent.auction.records import Answers, Closing, Decision, Externality, Opening, Round, Rules
+from atc_agent.auction.records import Answers, Closing, Decision, Externality, Opening, Party, Round, Rules
 from atc_agent.rescheduling.records import (
     Admission,
     AirportNews,
@@ -88,6 +88,7 @@ _DECLARATION = record(
     scheduled=TIME,
     after=FLIGHTS,
     ultimate=optional(SPAN),
+    keeps_slot=seldom(FLAG, usually=False),
 )
 _TERMS = record(
     Terms,
@@ -96,10 +97,17 @@ _TERMS = record(
     seed=TOTAL,
     payments=choice(*get_args(PaymentRule)),
 )
-_RULES = record(Rules, terms=_TERMS, growth=_COUNT, patience=_COUNT)
+_RULES = record(
+    Rules,
+    terms=_TERMS,
+    growth=_COUNT,
+    patience=_COUNT,
+    settle=seldom(choice(*get_args(Party)), usually="flight"),
+    max_slip=seldom(_COUNT),
+)
 _ANSWERS = record(
     Answers,
-    bids=table(NAME, record(Bid, prices=CURVE, final=FLAG), MAX_FLIGHTS),
+    bids=table(NAME, record(Bid, prices=CURVE, final=FLAG, quote=seldom(AMOUNT)), MAX_FLIGHTS),
     refused=table(NAME, NAME, MAX_FLIGHTS),
     returned=FLIGHTS,
 )
@@ -112,6 +120,8 @@ _DECISION = record(
     placed=FLIGHTS,
     incumbent=keyed("fallback", _LANDINGS),
     timed_out=FLAG,
+    held=seldom(_LANDINGS, usually=()),
+    proven=seldom(FLAG, usually=False),
     externalities=array(
         row(NAME, TOTAL, FLAG, optional(array(row(NAME, TIME), MAX_FLIGHTS)), build=Externality), MAX_FLIGHTS
     ),
@@ -139,6 +149,10 @@ ENTRIES = Kinds[Entry](
         rules=_RULES,
         declarations=array(_DECLARATION, MAX_FLIGHTS),
         absent=FLIGHTS,
+        airlines=seldom(table(NAME, NAME, MAX_FLIGHTS), usually={}),
+        queue=seldom(array(row(NAME, TIME), MAX_FLIGHTS), usually=()),
+        entitlements=seldom(_LANDINGS, usually=()),
+        outsiders=seldom(FLIGHTS, usually=()),
     ),
     round=kind(Round, number=NUMBER, answers=_ANSWERS, decision=_DECISION),
     closing=kind(Closing, silent=FLIGHTS),

@@ -18,7 +18,8 @@ from atc_agent.rescheduling.records import (
     Update,
 )
 from atc_agent.rescheduling.service import Replan, Service
-from atc_agent.scheduling.safety import UnsafeScheduleError, require_safe
+from atc_agent.scheduling.fcfs import first_come_first_served
+from atc_agent.scheduling.safety import UnsafeScheduleError, require_safe, violations
 
 Inspector = Callable[[Auction, Round], list[str]]
 """Says what is wrong with a round, given the auction as it stood."""
@@ -40,7 +41,22 @@ def opening_of(entries: Sequence[Entry]) -> Opening:
         if objection := roster.objection(declaration):
             raise AuditError(f"flight {declaration.flight} should not have been let in: {objection.reason}")
         roster.add(declaration)
+    if opening.queue:
+        _require_entitled(opening)
     return opening
+
+
+def _require_entitled(opening: Opening) -> None:
+    if sorted(flight for flight, _ in opening.queue) != sorted(each.flight for each in opening.declarations):
+        raise AuditError("its queue is not of the flights that joined")
+    flights = opening.flights()
+    for violation in violations(
+        opening.airport, {each.flight: each for each in flights}, opening.entitlements
+    ):
+        raise AuditError(f"the entitlements are unsafe: {violation}")
+    served = first_come_first_served(opening.airport, flights)
+    if opening.entitlements != served and len(opening.entitlements) <= len(served):
+        raise AuditError("the entitlements are not those of first come, first served")
 
 
 def replay(
@@ -93,7 +109,9 @@ def _faults(auction: Auction, answers: Answers) -> Iterator[str]:
 
 
 def _strangers(opening: Opening, decision: Decision) -> Iterator[str]:
-    named = {x.flight for x in (*decision.landings, *decision.incumbent)} | {f for f, _ in decision.steps}
+    named = {x.flight for x in (*decision.landings, *decision.incumbent, *decision.held)} | {
+        f for f, _ in decision.steps
+    }
     named.update(found.flight for found in decision.externalities)
     for flight in sorted(named.difference(declaration.flight for declaration in opening.declarations)):
         yield f"the decision names {flight}, which never joined"

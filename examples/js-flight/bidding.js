@@ -8,6 +8,11 @@ const valueAt = ([start, , value, slope], time) => value + slope * (time - start
 
 export function bidFor(ask, costs, revenue) {
   if (ask.standing?.final) return ask.standing;
+  if (ask.entitlement) {
+    // An exchange leaves nobody worse off, so there is no revenue to stop at.
+    const [, cost] = costs.find(([time]) => time === ask.entitlement[2]);
+    return { ...concede(ask, costs), quote: cost - lowest(costs) };
+  }
   return ask.terms.mechanism === "xor" ? concede(ask, costs, revenue) : bestWindow(ask, costs, revenue);
 }
 

@@ -30,7 +30,10 @@ const declaration = {
   scheduled,
   after: flight.after ?? [],
   ultimate: flight.ultimate ? [flight.ultimate.start, flight.ultimate.end] : null,
+  keeps_slot: flight.keeps_slot ?? false,
 };
+const joining = { type: "join", declaration, features: ["exchange"] };
+const needs = declaration.keeps_slot ? ["exchange"] : [];
 
 const socket = new Dealer({ routingId: randomBytes(16).toString("hex"), sendTimeout: 0, linger: 0 });
 if (keyPath) {
@@ -45,6 +48,7 @@ let sending = Promise.resolve();
 let heartbeat;
 let lastHeard = Date.now();
 let award;
+let mayBid = needs.length === 0;
 
 // The socket takes one send at a time. A frame that cannot be sent is lost, and will be asked for again.
 function send(message) {
@@ -61,12 +65,13 @@ function beatEvery(milliseconds, message) {
 }
 
 function join() {
-  send({ type: "join", declaration });
-  beatEvery(2_000, { type: "join", declaration });
+  send(joining);
+  beatEvery(2_000, joining);
 }
 
 function finish(trouble) {
-  if (award) console.log(JSON.stringify({ landing: award.landing, receipt: award.receipt }));
+  const { landing, receipt, statement } = award ?? {};
+  if (award) console.log(JSON.stringify({ landing, receipt, statement }));
   else console.error(`error: ${JSON.stringify(trouble)}`);
   process.exit(!award ? 1 : award.landing ? 0 : 3);
 }
@@ -76,10 +81,14 @@ function obey(message) {
   switch (message.type) {
     case "invite":
       return join();
-    case "welcome":
+    case "welcome": {
+      const lacking = needs.filter((feature) => !message.features?.includes(feature));
+      if (lacking.length) finish(`the controller lacks: ${lacking.join(", ")}`);
+      mayBid = true;
       return beatEvery(message.heartbeat_ms, { type: "ping" });
+    }
     case "ask":
-      return send({ type: "bid", auction, round, bid: bidFor(message, costs, revenue) });
+      return mayBid && send({ type: "bid", auction, round, bid: bidFor(message, costs, revenue) });
     case "award":
       award = message;
       return message.closing ? finish() : send({ type: "accept", auction });

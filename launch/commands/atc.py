@@ -110,7 +110,9 @@ def command(
     from launch.runs.deployment.controller import ServiceSettings, control, serve
     from launch.views.progress_line import ProgressLine
 
-    _refuse_given(("join_deadline", "mechanism", "payments", "seed") if live else NAMES, live)
+    _refuse_given(
+        ("join_deadline", "mechanism", "payments", "seed", "settle", "max_slip") if live else NAMES, live
+    )
     if live:
         defaults = {"deadline": LIVE_DEADLINE, "time_limit": LIVE_TIME_LIMIT, "growth": RESCHEDULING_GROWTH}
         choices |= {name: value for name, value in defaults.items() if not _is_given(name)}
@@ -128,7 +130,9 @@ def command(
             ServiceSettings(public, rules, timing, solver, journal, **pacing), broker, credentials
         )
     else:
-        setup = Setup(public.airport, rules, dict.fromkeys(public.flights))
+        setup = Setup(
+            public.airport, rules, dict.fromkeys(public.flights), public.label.airlines, public.scheduled
+        )
         settings = ControllerSettings(setup, timing, solver, journal, public.label.to_bytes())
         with ProgressLine("waiting for flights") as line:
             delivery = control(settings, public.label, broker, credentials, line.show, line.tell)

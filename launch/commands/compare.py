@@ -5,7 +5,13 @@ from typing import TYPE_CHECKING, Any, get_args
 import click
 
 from atc_agent.auction.records import DEFAULT_GROWTH
-from launch.commands.options import Finite, output_options, scenario_argument, time_limit_option
+from launch.commands.options import (
+    Finite,
+    output_options,
+    scenario_argument,
+    settle_option,
+    time_limit_option,
+)
 from launch.model.notes import show_notes
 from launch.model.scenario import Scenario
 from protocol.bidding import DEFAULT_EPSILON, PaymentRule
@@ -23,6 +29,7 @@ if TYPE_CHECKING:
 @click.option(
     "--payments", type=click.Choice(get_args(PaymentRule)), default="bid", help="As for negotiate; for xor."
 )
+@settle_option
 @click.option("--seed", default=0, metavar="N", help="As for negotiate; for thesis.")
 @click.option("--in-process", is_flag=True, help="Hold the auctions without processes or sockets.")
 @time_limit_option
@@ -31,7 +38,8 @@ if TYPE_CHECKING:
 def command(scenario: Scenario, output: "Output", **choices: Any) -> None:
     """Set FCFS, both mechanisms and the optimum side by side.
 
-    Efficiency is the optimal cost divided by the method's. Revealed is the share of its times that a
+    fcfs-retimed keeps the FCFS order at its best times, and in airline-swaps each airline swaps only its own
+    slots. Efficiency is the optimal cost divided by the method's. Revealed is the share of its times that a
     flight bid on, on average. The time limit is for each method.
 
     \b
@@ -44,4 +52,4 @@ def command(scenario: Scenario, output: "Output", **choices: Any) -> None:
     with ProgressLine("starting") as line:
         comparison = compare(scenario, progress=line.show, **choices)
     show_notes(comparison.notes)
-    output.deliver_comparison(scenario, comparison.results, comparison.rows)
+    output.deliver_comparison(scenario, comparison.results, comparison.rows, comparison.saving)

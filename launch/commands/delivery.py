@@ -19,7 +19,13 @@ from launch.model.notes import count, listing, plain, show_notes
 from launch.model.result import Result
 from launch.model.scenario import Scenario
 from launch.views.report import View, render
-from launch.views.tables import award_in_words, comparison_lines, result_lines
+from launch.views.tables import (
+    award_in_words,
+    comparison_lines,
+    result_lines,
+    saving_lines,
+    statement_in_words,
+)
 from protocol.money import from_money
 
 if TYPE_CHECKING:
@@ -76,13 +82,19 @@ class Output:
         if result.status == "incomplete":
             raise click.exceptions.Exit(EXIT_INCOMPLETE)
 
-    def deliver_comparison(self, scenario: Scenario, results: Mapping[str, Result], rows: Records) -> None:
+    def deliver_comparison(
+        self,
+        scenario: Scenario,
+        results: Mapping[str, Result],
+        rows: Records,
+        saving: Mapping[str, float] | None = None,
+    ) -> None:
         """`rows` has one record for each of `results`. The status is 3 if none lands every flight."""
         show_notes(_unheeded(scenario))
         for label, result in results.items():
             scenario.require_safe(result.schedule())
             show_notes(f"{note} ({label})" for note in result.notes)
-        document = {"format": FORMAT, "methods": [dict(row) for row in rows]}
+        document = {"format": FORMAT, "methods": [dict(row) for row in rows], "saving": saving or None}
         contents: dict[str, Content] = {
             ".json": lambda: dumps(document),
             ".csv": lambda: csv_bytes(rows),
@@ -93,7 +105,7 @@ class Output:
             views = [View(label, result, standings(scenario, result)) for label, result in results.items()]
             return render(scenario, views, rows)
 
-        self._emit(document, comparison_lines(rows), contents, page)
+        self._emit(document, [*comparison_lines(rows), *saving_lines(saving or {})], contents, page)
         if all(result.status == "incomplete" for result in results.values()):
             raise click.exceptions.Exit(EXIT_INCOMPLETE)
 
@@ -134,8 +146,11 @@ def deliver_awards(results: "FleetResults", clock: Clock, as_json: bool) -> None
     )
     unscheduled = [award.flight for award in awards if not award.landing]
     total = from_money(sum(award.cost or 0 for award in landed))
+    stated = {award.statement.airline: award.statement for award in awards if award.statement}
+    statements = [receipt_to_json(stated[airline]) for airline in sorted(stated)]
     if as_json:
-        rest = {"unscheduled": unscheduled, "failed": sorted(results.failures)}
+        rest: dict[str, Any] = {"unscheduled": unscheduled, "failed": sorted(results.failures)}
+        rest |= {"airlines": statements} if statements else {}
         rest |= {"cancelled": sorted(results.cancelled)} if results.cancelled else {}
         click.echo(
             dumps({"format": FORMAT, "total_cost": total, "landings": [*map(_to_json, landed)], **rest}),
@@ -147,7 +162,7 @@ def deliver_awards(results: "FleetResults", clock: Clock, as_json: bool) -> None
         lines += [f"{flight}: no slot" for flight in unscheduled] + [f"total cost {total:.2f}"] * (
             len(landed) > 1
         )
-        for line in lines:
+        for line in (*lines, *map(statement_in_words, statements)):
             click.echo(plain(line))
     by_reason: dict[str, list[str]] = {}
     for flight, reason in sorted(results.failures.items()):

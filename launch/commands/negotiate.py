@@ -34,7 +34,7 @@ def command(scenario: Scenario, output: "Output", **choices: Any) -> None:
 
     \b
     Example:
-      slotbid negotiate examples/yul-morning.json --payments vcg
+      slotbid negotiate examples/yul-morning.json --payments exchange
     """
     from launch.runs.negotiate import negotiate
     from launch.views.progress_line import ProgressLine

@@ -10,7 +10,7 @@ from typing import Any, get_args
 import click
 from click.shell_completion import CompletionItem
 
-from atc_agent.auction.records import DEFAULT_GROWTH
+from atc_agent.auction.records import DEFAULT_GROWTH, Party
 from atc_agent.scheduling.objectives import Objective
 from launch.files import reading
 from launch.model.notes import show_notes
@@ -190,6 +190,17 @@ def _other_paths(ctx: click.Context) -> list[Path]:
     ]
 
 
+settle_option = click.option(
+    "--settle",
+    type=click.Choice(get_args(Party)),
+    help="The parties to the payments. By default airline in an exchange, and flight under vcg.",
+)
+max_slip_option = click.option(
+    "--max-slip",
+    type=click.IntRange(0, MAX_SPAN),
+    metavar="SECONDS",
+    help="Land no flight more than this after its first-come-first-served slot.",
+)
 controller_options = together(
     click.option(
         "--mechanism",
@@ -226,8 +237,11 @@ controller_options = together(
         type=click.Choice(get_args(PaymentRule)),
         default="bid",
         show_default=True,
-        help="Winners pay their bids, or (xor only) the cost that they impose on the others.",
+        help="bid: pay your bid. vcg: pay what you cost the others. exchange: trade from first-come-first-"
+        "served slots, so that nobody loses.",
     ),
+    settle_option,
+    max_slip_option,
     click.option(
         "--solver",
         type=click.Choice(["kernel", "mip"]),

@@ -4,7 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from launch.commands.options import objective_option, output_options, scenario_argument, time_limit_option
+from launch.commands.options import (
+    max_slip_option,
+    objective_option,
+    output_options,
+    scenario_argument,
+    time_limit_option,
+)
 from launch.model.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -19,6 +25,7 @@ if TYPE_CHECKING:
     metavar="K",
     help="Move no flight more than K places from the order of the scheduled times.",
 )
+@max_slip_option
 @click.option(
     "--method",
     type=click.Choice(["auto", "mip", "fcfs"]),

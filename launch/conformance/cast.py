@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from atc_agent.scheduling.airport import Airport
 from broker.router import Grant
 from flight_agent.profile import Profile
-from flight_agent.strategies import straightforward
+from flight_agent.strategies import answer, straightforward
 from launch.conformance.bench import Bench, Candidate, Heard
 from launch.conformance.scorecard import Scorecard, demand
 from launch.files.deployment.split import AIRPORT_FILE, write_split
 from launch.model.scenario import Scenario
-from protocol.bidding import Bid
+from protocol.bidding import FEATURES, Bid
 from protocol.envelope import CONTROLLER, flight_address, flight_at
 from protocol.limits import DEFAULT_DEADLINE
 from protocol.messages import AskMessage, Award, BidMessage, Join, Message, Ping, Reject, Welcome
@@ -26,7 +27,7 @@ Bidder = Callable[[Profile, AskMessage], Bid | None]
 
 
 def honest(profile: Profile, ask: AskMessage) -> Bid:
-    return straightforward(profile, ask.terms, ask.ask)
+    return answer(straightforward, profile, ask.terms, ask.ask)
 
 
 class Cast:
@@ -52,8 +53,8 @@ class Cast:
             nudge=lambda: self.say(flight, Ping()),
         )
 
-    def join(self, flight: str) -> None:
-        self.say(flight, Join(self.profiles[flight].declaration()))
+    def join(self, flight: str, features: tuple[str, ...] = FEATURES) -> None:
+        self.say(flight, Join(self.profiles[flight].declaration(), features=features))
         self.bench.expect(Welcome, flight_address(flight))
 
     def rejected(self, flight: str, message: Message | bytes, *codes: str) -> None:
@@ -64,6 +65,8 @@ class Cast:
     def answer(self, flight: str, ask: AskMessage, bidder: Bidder = honest) -> None:
         self.asks[flight][ask.round] = ask
         if bid := bidder(self.profiles[flight], ask):
+            if ask.entitlement and bid.quote is None:  # a rule-breaker breaks only its own rule
+                bid = replace(bid, quote=honest(self.profiles[flight], ask).quote)
             self.bids[flight][ask.round] = bid
             self.say(flight, BidMessage(ask.auction, ask.round, bid))
 

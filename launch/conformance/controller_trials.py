@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from atc_agent.auction.payments import payments_for
 from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.fcfs import first_come_first_served
 from atc_agent.scheduling.safety import violations
 from flight_agent.profile import Profile
 from launch.conformance.bench import Candidate
-from launch.conformance.cast import STRANGER, Bidder, Cast, casting
+from launch.conformance.cast import STRANGER, Bidder, Cast, casting, honest
 from launch.conformance.scorecard import Scorecard, demand
-from protocol.bidding import Bid, Landing, Terms
+from protocol.bidding import FEATURES, Bid, Landing, Terms
 from protocol.curve import Curve, Piece
 from protocol.envelope import SUBSCRIBERS, flight_address
 from protocol.limits import DEFAULT_DEADLINE
@@ -49,6 +51,9 @@ RULES = {
     "C16": "goes on without a silent flight",
     "C17": "still gives silent and refused flights safe slots",
     "C18": "sends only well-formed frames and messages",
+    "C19": "in an exchange, tells each flight its first-come-first-served slot, by the airport's file",
+    "C20": "in an exchange, leaves a flight that stays out, or lacks the feature, its slot unasked",
+    "C21": "in an exchange, refuses a bid that contradicts its quote, and still leaves nobody worse off",
 }
 
 # A light aircraft needs longer behind a heavy one than the two gaps to and from a medium one add up to.
@@ -68,12 +73,20 @@ FLIGHTS = (
 )
 LEAST_COST = 36 * UNIT
 VCG_PAYMENTS = {"A1": 12 * UNIT, "B2": 12 * UNIT, "C3": 4 * UNIT, "D4": 0}
-"""Both come from trying every schedule of FLIGHTS, as a test does."""
+ENTITLEMENTS = {"A1": 20, "B2": 24, "C3": 32, "D4": 100}
+EXCHANGE_SHARES = {"A1": 666_667, "B2": 666_667, "C3": 666_666, "D4": 0}
+"""All come from trying every schedule of FLIGHTS, as a test does."""
 
 _ONE_GOOD_TIME = Curve((Piece(100, 100, 0), Piece(200, 400, 35 * UNIT)))
 _RIVALS = tuple(
     Profile(name, "medium", _ONE_GOOD_TIME, 100)
     for name in ("honest1", "honest2", "undeclared", "lowering", "stalling", "silent")
+)
+_TRADERS = tuple(
+    Profile(
+        name, "medium", Curve.early_late(99, 100, 200, UNIT, rate * UNIT), 100, keeps_slot=name == "keeping"
+    )
+    for rate, name in enumerate(("first", "released", "keeping", "misquoting", "pushy"), 1)
 )
 
 
@@ -81,6 +94,8 @@ def orderly(candidate: Candidate, card: Scorecard) -> None:
     with casting(candidate, card, AIRPORT, FLIGHTS) as cast:
         _joining(cast, card)
         _first_round(cast, card)
+        if not payments_for(cast.asks["A1"][1].terms).trading:
+            card.waive("C19", "C20", "C21")
         with card.rule("C7", essential=True):
             cast.play({}, after_each=lambda flight: _repeat_bids(cast, flight))
         with card.rule("C8"):
@@ -107,7 +122,7 @@ def _joining(cast: Cast, card: Scorecard) -> None:
         bench.expect(Invite, flight_address("A1"))
     with card.rule("C2", essential=True):
         cast.join("C3")
-        cast.say("C3", pack(to_data(Join(follower)) | {"remark": "from a later version"}))
+        cast.say("C3", pack(to_data(Join(follower, features=FEATURES)) | {"remark": "from a later version"}))
         bench.expect(Welcome, flight_address("C3"))
     with card.rule("C1"):
         cast.say("C3", Ping())
@@ -184,7 +199,10 @@ def _check_receipts(cast: Cast, terms: Terms) -> None:
         receipt = cast.awards[flight].receipt
         demand(receipt and receipt.price == price, f"{flight} bid {from_money(price):g}, but got {receipt}")
         assert receipt
-        due = VCG_PAYMENTS[flight] if terms.payments == "vcg" else price
+        costs, slot = cast.profiles[flight].costs, cast.awards[flight].landing
+        saving = costs.at(ENTITLEMENTS[flight]) - costs.at(slot.time if slot else 0)
+        traded = saving - EXCHANGE_SHARES[flight]
+        due = {"bid": price, "vcg": VCG_PAYMENTS[flight], "exchange": traded}[terms.payments]
         demand(
             receipt.payment == due and receipt.exact, f"{flight} owes {from_money(due):g}, but got {receipt}"
         )
@@ -238,8 +256,7 @@ def unruly(candidate: Candidate, card: Scorecard) -> None:
             ("C15", "stalling", "small_raise"),
         ):
             with card.rule(rule):
-                rejections = [m for to, m in cast.bench.heard if to == flight_address(flight)]
-                demand(any(isinstance(m, Reject) and m.code == code for m in rejections), f"no {code} came")
+                _check_refused(cast, flight, code)
         with card.rule("C17"):
             for flight in ("honest1", "honest2", *bidders):
                 cast.say(flight, Accept(next(iter(cast.awards.values())).auction))
@@ -262,4 +279,40 @@ def _cheat(by: int) -> Bidder:
     return bidder
 
 
-TRIALS: list[Callable[[Candidate, Scorecard], None]] = [orderly, unruly]
+def trading(candidate: Candidate, card: Scorecard) -> None:
+    """All want one time, which is the first flight's by right. The last claims to have come before it."""
+    if not card.has("C19"):
+        return
+    with casting(candidate, card, AIRPORT, _TRADERS) as cast:
+        with card.rule("C2", essential=True):
+            cast.profiles["pushy"] = replace(cast.profiles["pushy"], scheduled=99)
+            for flight in cast.profiles:
+                cast.join(flight, () if flight == "released" else FEATURES)
+        with card.rule("C21", essential=True):
+            cast.play({"misquoting": lambda profile, ask: replace(honest(profile, ask), quote=0)})
+            for flight in cast.profiles:
+                cast.say(flight, Accept(next(iter(cast.awards.values())).auction))
+            slots = {landing.flight: landing for landing in _landings(cast, cast.profiles)}
+        served = first_come_first_served(AIRPORT, (flight.declaration() for flight in _TRADERS))
+        for entitled in served:
+            flight, receipt = entitled.flight, cast.awards[entitled.flight].receipt
+            with card.rule("C19"):
+                told = {ask.entitlement for ask in cast.asks[flight].values()}
+                demand(told <= {entitled}, f"{flight} is entitled to {entitled}, but was told {told}")
+            with card.rule("C20"):
+                kept = slots[flight] == entitled and receipt and not receipt.payment and not cast.asks[flight]
+                demand(kept or flight not in ("released", "keeping"), f"{flight} was not left alone")
+            with card.rule("C21"):
+                costs = cast.profiles[flight].costs
+                outlay = costs.at(slots[flight].time) + (receipt.payment if receipt else 0)
+                demand(outlay <= costs.at(entitled.time), f"{flight} ended worse off")
+        with card.rule("C21"):
+            _check_refused(cast, "misquoting", "inconsistent_bid")
+
+
+def _check_refused(cast: Cast, flight: str, code: str) -> None:
+    heard = [message for to, message in cast.bench.heard if to == flight_address(flight)]
+    demand(any(isinstance(message, Reject) and message.code == code for message in heard), f"no {code} came")
+
+
+TRIALS: list[Callable[[Candidate, Scorecard], None]] = [orderly, unruly, trading]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from atc_agent.auction.book import Book
+from atc_agent.auction.payments import payments_for
 from atc_agent.auction.records import Opening, Rules
 from atc_agent.auction.screening import screen
 from atc_agent.scheduling.airport import Airport
@@ -54,6 +55,8 @@ RULES = {
     "F14": "accepts its award and receipt, each time that they come",
     "F15": "exits with status 0 after a closing award, and not before",
     "F16": "sends only well-formed frames and messages",
+    "F17": "with the feature exchange, quotes for its entitlement, and bids in keeping with its quote",
+    "F18": "with the feature exchange, stops if it keeps its slot and the controller lacks that feature",
 }
 
 _COSTS = Curve.cheapest_of(
@@ -66,6 +69,7 @@ _COSTS = Curve.cheapest_of(
 PROFILE = Profile("CF101", "medium", _COSTS, scheduled=160, revenue=150 * UNIT)
 _ADDRESS = flight_address(PROFILE.id)
 _AIRPORT = Airport(1, {"medium": {"medium": 60}})
+_ENTITLEMENT = Landing(PROFILE.id, 1, 280)
 _AUCTION = 7
 _EPSILON = 20 * UNIT
 _QUIET_MS = 600_000
@@ -75,18 +79,24 @@ _QUICK_MS = 200
 class MockAuction:
     """The controller's side of an auction with one flight, which keeps losing."""
 
-    def __init__(self, bench: Bench, card: Scorecard, terms: Terms) -> None:
-        self.bench, self.card = bench, card
-        self.book = Book(Opening(_AUCTION, _AIRPORT, Rules(terms), (PROFILE.declaration(),)))
-        self.last = AskMessage(_AUCTION, 0, terms)
+    def __init__(self, bench: Bench, card: Scorecard, terms: Terms, profile: Profile) -> None:
+        self.bench, self.card, self.profile = bench, card, profile
+        self.features: tuple[str, ...] = ()
+        entitlement = _ENTITLEMENT if payments_for(terms).trading else None
+        self.book = Book(
+            Opening(_AUCTION, _AIRPORT, Rules(terms), (profile.declaration(),), entitlements=(_ENTITLEMENT,)),
+            bool(entitlement),
+        )
+        self.last = AskMessage(_AUCTION, 0, terms, entitlement=entitlement)
 
     def say(self, message: Message | bytes) -> None:
         self.bench.send(CONTROLLER, _ADDRESS, message)
 
     def await_join(self) -> None:
         with self.card.rule("F1", essential=True):
-            declared = self.bench.expect(Join, CONTROLLER, wait=self.bench.candidate.start_wait).declaration
-            demand(declared == PROFILE.declaration(), f"it declared {declared}")
+            join = self.bench.expect(Join, CONTROLLER, wait=self.bench.candidate.start_wait)
+            demand(join.declaration == self.profile.declaration(), f"it declared {join.declaration}")
+            self.features = join.features
 
     def answer_to(self, ask: AskMessage, body: bytes | None = None) -> Bid:
         self.bench.forget()
@@ -131,15 +141,17 @@ class MockAuction:
 
 
 @contextmanager
-def _mock_auction(candidate: Candidate, card: Scorecard, terms: Terms) -> Iterator[MockAuction]:
+def _mock_auction(
+    candidate: Candidate, card: Scorecard, terms: Terms, profile: Profile = PROFILE
+) -> Iterator[MockAuction]:
     def write_files(folder: Path) -> dict[str, Path]:
-        create(folder / "flight.json", "flight", {"flight": flight_to_json(PROFILE)})
+        create(folder / "flight.json", "flight", {"flight": flight_to_json(profile)})
         return {"flight": folder / "flight.json"}
 
     roles = Grant("the flight", flights=frozenset([PROFILE.id])), Grant("the bench", controller=True)
     with Bench(candidate, roles, [CONTROLLER]).running(write_files) as bench:
         try:
-            auction = MockAuction(bench, card, terms)
+            auction = MockAuction(bench, card, terms, profile)
             auction.await_join()
             yield auction
         finally:
@@ -204,6 +216,28 @@ def vcg_rounds(candidate: Candidate, card: Scorecard) -> None:
         auction.award(Receipt(3 * UNIT, price, True, others_without=2**40 + 3 * UNIT, others_with=2**40))
 
 
+def exchange_rounds(candidate: Candidate, card: Scorecard) -> None:
+    """Its concession passes its quote on the way, and at last it is paid to give way."""
+    with _mock_auction(candidate, card, Terms(epsilon=_EPSILON, payments="exchange")) as auction:
+        if "exchange" not in auction.features:
+            card.waive("F17", "F18")
+            return
+        auction.say(Welcome(_QUIET_MS, ("exchange",)))
+        quote = auction.round(0, "F17").quote
+        with card.rule("F17", essential=True):
+            demand(quote is not None, "its first bid had no quote")
+        for step in (_EPSILON, 2 * _EPSILON, 8 * _EPSILON):
+            auction.round(step, "F17")
+        auction.award(Receipt(-5 * UNIT, 0, saving=-2 * UNIT, share=3 * UNIT, contribution=UNIT))
+    with (
+        _mock_auction(candidate, card, Terms(), replace(PROFILE, keeps_slot=True)) as auction,
+        card.rule("F18"),
+    ):
+        auction.say(Welcome(_QUIET_MS))
+        subject = auction.bench.subject
+        demand(subject.status(candidate.wait) == 1, f"it did not stop with status 1{subject.fate()}")
+
+
 def disturbances(candidate: Candidate, card: Scorecard) -> None:
     with _mock_auction(candidate, card, Terms(epsilon=_EPSILON)) as auction:
         auction.say(Welcome(_QUIET_MS))
@@ -234,5 +268,6 @@ TRIALS: list[Callable[[Candidate, Scorecard], None]] = [
     xor_rounds,
     thesis_rounds,
     vcg_rounds,
+    exchange_rounds,
     disturbances,
 ]

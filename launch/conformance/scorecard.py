@@ -29,7 +29,7 @@ class Scorecard:
     """A rule passes if it was tried, and held every time."""
 
     def __init__(self, rules: Mapping[str, str]) -> None:
-        self._rules = rules
+        self._rules = dict(rules)
         self._tried: set[str] = set()
         self._breaches: dict[str, str] = {}
 
@@ -43,6 +43,14 @@ class Scorecard:
             if essential:
                 raise AbandonedError from breach
         self._tried.add(name)
+
+    def has(self, name: str) -> bool:
+        return name in self._rules
+
+    def waive(self, *names: str) -> None:
+        """These rules are for a feature or for terms that the agent does not have, and get no mark."""
+        for name in names:
+            self._rules.pop(name, None)
 
     def marks(self) -> list[Mark]:
         return [self._mark(name, text) for name, text in self._rules.items()]

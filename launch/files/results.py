@@ -18,7 +18,7 @@ from launch.model.clock import Clock
 from launch.model.gains import Standing, by_airline, standings, total_payment, totals
 from launch.model.result import Result, Slot, Status
 from launch.model.scenario import Scenario, as_flown
-from protocol.bidding import Landing, Receipt
+from protocol.bidding import Landing, Receipt, Statement
 from protocol.limits import MAX_FLIGHTS
 from protocol.money import from_money
 
@@ -54,9 +54,19 @@ def result_to_json(scenario: Scenario, result: Result, standings: Sequence[Stand
         "landings": [landing_to_json(s, s.slot, scenario.clock) for s in standings if s.slot],
         "unscheduled": list(result.unscheduled),
         "against_fcfs": asdict(totals(standings)),
-        "airlines": [{"airline": name} | asdict(sums) for name, sums in by_airline(standings).items()],
+        "airlines": airline_records(result, standings),
     }
     return head | {key: value for key, value in result.details.items() if key not in head} | body
+
+
+def airline_records(result: Result, standings: Sequence[Standing]) -> list[dict[str, Any]]:
+    """Each airline's sums against FCFS, and what only its statement from the controller shows."""
+    records = []
+    for name, sums in by_airline(standings).items():
+        stated = receipt_to_json(result.statements[name]) if name in result.statements else {}
+        only_stated = {key: stated[key] for key in ("contribution", "exact") if key in stated}
+        records.append({"airline": name} | asdict(sums) | only_stated)
+    return records
 
 
 def landing_to_json(standing: Standing, slot: Slot, clock: Clock) -> dict[str, Any]:
@@ -73,9 +83,11 @@ def landing_to_json(standing: Standing, slot: Slot, clock: Clock) -> dict[str, A
     return landing
 
 
-def receipt_to_json(receipt: Receipt) -> dict[str, Any]:
-    amounts = {key: value for key, value in asdict(receipt).items() if key != "exact" and value is not None}
-    return {key: from_money(value) for key, value in amounts.items()} | {"exact": receipt.exact}
+def receipt_to_json(receipt: Receipt | Statement) -> dict[str, Any]:
+    """With its money in currency."""
+    stated = {key: value for key, value in vars(receipt).items() if value is not None and key != "exact"}
+    figures = {key: v if key in ("airline", "flights") else from_money(v) for key, v in stated.items()}
+    return figures | {"exact": receipt.exact}
 
 
 def read_claims(path: Path) -> Claims:

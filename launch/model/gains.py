@@ -9,6 +9,7 @@ from atc_agent.scheduling.fcfs import first_come_first_served
 from flight_agent.profile import Profile
 from launch.model.result import Result, Slot, build_result
 from launch.model.scenario import Scenario
+from protocol.money import from_money
 
 NO_AIRLINE = "(no airline)"
 
@@ -32,6 +33,20 @@ class Standing:
         return self.fcfs.time - self.flight.scheduled if self.fcfs else None
 
     @property
+    def saving(self) -> float | None:
+        """The cost saved. Where the costs are not known, an exchange's receipt says."""
+        if self.slot and self.fcfs and self.slot.cost is not None and self.fcfs.cost is not None:
+            return _total([self.fcfs.cost, -self.slot.cost])
+        receipt = self.slot and self.slot.receipt
+        return from_money(receipt.saving) if receipt and receipt.saving is not None else None
+
+    @property
+    def share(self) -> float | None:
+        """Of an exchange's whole saving."""
+        receipt = self.slot and self.slot.receipt
+        return from_money(receipt.share) if receipt and receipt.share is not None else None
+
+    @property
     def gain(self) -> float | None:
         """The cost saved, less the payment."""
         if not self.slot or not self.fcfs or self.slot.cost is None or self.fcfs.cost is None:
@@ -51,6 +66,8 @@ class Totals:
     gain: float | None
     delay: int
     fcfs_delay: int
+    saving: float | None
+    share: float | None
 
 
 def standings(scenario: Scenario, result: Result) -> list[Standing]:
@@ -81,6 +98,8 @@ def totals(group: Sequence[Standing]) -> Totals:
         gain=_total(standing.gain for standing in compared),
         delay=sum(max(0, standing.delay or 0) for standing in compared),
         fcfs_delay=sum(max(0, standing.fcfs_delay or 0) for standing in compared),
+        saving=_total(standing.saving for standing in compared),
+        share=_total(standing.share for standing in compared),
     )
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 from launch.model.scenario import Scenario
-from protocol.bidding import Landing, Receipt
+from protocol.bidding import Landing, Receipt, Statement
 from protocol.money import from_money
 
 Status = Literal["optimal", "feasible", "incomplete"]
@@ -40,7 +40,8 @@ class Result:
     `gap` bounds the distance from the optimum in the objective's unit, where it is known.
     `details` holds further figures, each under its key in the JSON result. `notes` are sentences for
     the person who ran it. `baseline` is what first come, first served gives; it is worked out from the
-    scenario if left out. `frames` count in rounds, or in seconds if `simulated`.
+    scenario if left out. `frames` count in rounds, or in seconds if `simulated`. `statements` are by airline,
+    where the auction settled with airlines.
     """
 
     status: Status
@@ -56,6 +57,7 @@ class Result:
     frames: tuple[Frame, ...] = field(default=(), repr=False)
     simulated: bool = False
     baseline: tuple[Slot, ...] | None = field(default=None, repr=False)
+    statements: Mapping[str, Statement] = field(default_factory=dict, repr=False)
 
     def schedule(self) -> tuple[Landing, ...]:
         return tuple(Landing(slot.flight, slot.runway, slot.time) for slot in self.landings)

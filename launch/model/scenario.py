@@ -41,7 +41,17 @@ class Scenario:
     def public(airport: Airport, declarations: Iterable[Declaration], name: str = "scenario") -> "Scenario":
         """What a controller or its journal knows of a scenario."""
         flights = tuple(
-            Profile(d.flight, d.category, Curve.flat(d.times), d.scheduled, None, d.after, d.ultimate)
+            Profile(
+                d.flight,
+                d.category,
+                Curve.flat(d.times),
+                d.scheduled,
+                None,
+                d.after,
+                d.ultimate,
+                None,
+                d.keeps_slot,
+            )
             for d in declarations
         )
         return Scenario(airport, flights, name, priced=False)

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import takewhile
 from pathlib import Path
 
-from atc_agent.auction.records import DEFAULT_GROWTH, Outcome
+from atc_agent.auction.records import DEFAULT_GROWTH, Outcome, Party
 from atc_agent.controllers.host import Progress
 from atc_agent.controllers.single import Setup
 from atc_agent.controllers.startup import ControllerSettings, single_controller
@@ -37,6 +37,8 @@ def negotiate(
     epsilon: float = 10.0,
     seed: int = 0,
     payments: PaymentRule = "bid",
+    settle: Party | None = None,
+    max_slip: int | None = None,
     growth: int = DEFAULT_GROWTH,
     in_process: bool = False,
     time_limit: float | None = None,
@@ -50,6 +52,8 @@ def negotiate(
     """Holds the auction, and returns a safe schedule even if `time_limit` seconds run out first.
 
     Under `xor`, a loser raises by `growth` per cent of its concession, and by at least `epsilon`.
+    `settle` says whether airlines or flights are the parties to the payments. No flight lands more than
+    `max_slip` seconds after its first-come-first-served slot.
     `strategies` replace the straightforward one for the flights that they name. A `journal` that records
     part of this auction is resumed. `progress` is called after each round, and `notify` with any sentence
     that should not wait for the result. The time limit counts from `since`, a `time.monotonic()`, or now.
@@ -60,7 +64,8 @@ def negotiate(
     if unknown := [flight for flight in strategies if flight not in declarations]:
         raise InputError(f"strategies: no such flight: {listing([str(flight) for flight in unknown])}")
     require(one_of("solver", solver, SolverName))
-    setup = Setup(scenario.airport, rules_of(mechanism, epsilon, seed, payments, growth), declarations)
+    rules = rules_of(mechanism, epsilon, seed, payments, growth, settle, max_slip)
+    setup = Setup(scenario.airport, rules, declarations, scenario.airlines)
     time_limit = checked_limit(time_limit, len(scenario.flights))
     if not in_process:
         require_room(len(declarations), "use --in-process")

@@ -17,6 +17,11 @@ from protocol.link import Report
 from protocol.money import UNIT
 from protocol.peer import Notice
 
+_ESTIMATED_SHARES = (
+    "the shares rest on the best contributions found, not on proven ones; "
+    "still no flight loses, and the payments sum to zero"
+)
+
 
 def auction_report(
     outcomes: list[Outcome], progress: Callable[[Progress], None] | None, notify: Callable[[str], None]
@@ -38,7 +43,7 @@ def result_of(
     outcome: Outcome, scenario: Scenario, *, straightforward: bool = True, **details: Any
 ) -> Result:
     """The controller's lower bound holds only if every flight bid by its true costs: `straightforward`."""
-    terms = outcome.opening.rules.terms
+    opening, terms = outcome.opening, outcome.opening.rules.terms
     details = {
         "mechanism": terms.mechanism,
         "payments": terms.payments,
@@ -48,6 +53,7 @@ def result_of(
         "placed": list(outcome.placed),
         "refused": dict(outcome.refused),
         "timed_out": outcome.timed_out,
+        **_entitled_details(outcome),
         **details,
     }
     result = build_result(
@@ -59,9 +65,18 @@ def result_of(
         rounds=outcome.rounds,
         method=terms.mechanism,
         details=details,
+        statements=outcome.statements,
+        baseline=build_result(scenario, opening.entitlements).landings if opening.queue else None,
         frames=tuple(Frame(*change) for change in outcome.changes),
     )
     return replace(result, notes=tuple(_notes(outcome, straightforward or result.status == "optimal")))
+
+
+def _entitled_details(outcome: Outcome) -> dict[str, Any]:
+    rules = outcome.opening.rules
+    if not (outcome.opening.queue or outcome.statements):
+        return {}
+    return {"settle": rules.settle, "max_slip": rules.max_slip, "kept_slot": list(outcome.kept)}
 
 
 def public_scenario(opening: Opening, label: Label) -> Scenario:
@@ -73,8 +88,10 @@ def _bounds(outcome: Outcome, scenario: Scenario, straightforward: bool) -> Boun
     """Above the flights' cheapest costs: by their own curves where those are known, or else by their bids."""
     excess = outcome.excess
     if scenario.priced:
-        curves = {flight.id: flight.costs for flight in scenario.flights}
-        excess = sum(curves[flight].at(time) - curves[flight].lowest for flight, _, time in outcome.landings)
+        curves, kept = {flight.id: flight.costs for flight in scenario.flights}, set(outcome.kept)
+        excess = sum(
+            curves[f].at(time) - curves[f].lowest for f, _, time in outcome.landings if f not in kept
+        )
     if excess is None or outcome.unscheduled or outcome.opening.absent:
         return None
     lower_bound = min(excess, outcome.lower_bound) if straightforward else 0
@@ -88,11 +105,16 @@ def _notes(outcome: Outcome, straightforward: bool) -> Iterator[str]:
         yield f"warning: a bid was refused, so the last good one stood: {listing(list(outcome.refused))}"
     if silent := [flight for flight in outcome.silent if flight not in outcome.refused]:
         yield f"warning: fell silent, so the last bid stood: {listing(silent)}"
+    if outcome.kept:
+        yield f"stayed out, and kept their first-come-first-served slots: {listing(outcome.kept)}"
+    if outcome.opening.outsiders:
+        yield f"the software of these flights lacks the exchange: {listing(outcome.opening.outsiders)}"
     if outcome.timed_out:
         yield "the time limit ended the auction; a longer --time-limit may give a cheaper schedule"
     if outcome.placed:
         yield f"won no slot, so were placed in their declared times: {listing(outcome.placed)}"
     if inexact := [flight for flight, receipt in outcome.receipts.items() if not receipt.exact]:
-        yield f"warning: these payments are not exact: {listing(inexact)}"
+        shared = any(receipt.share is not None for receipt in outcome.receipts.values())
+        yield _ESTIMATED_SHARES if shared else f"warning: these payments are not exact: {listing(inexact)}"
     if not straightforward:
         yield "the proof of optimality assumes straightforward bids, so with a custom strategy there is none"

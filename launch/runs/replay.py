@@ -17,7 +17,7 @@ from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.problem import Solver
 from atc_agent.scheduling.safety import UnsafeScheduleError
 from atc_agent.scheduling.solvers import load_solver
-from flight_agent.strategies import Strategy, straightforward
+from flight_agent.strategies import Strategy, answer, straightforward
 from launch.files.deployment.split import Label, label_from_bytes
 from launch.model.errors import InputError, SlotbidError
 from launch.model.result import Result
@@ -53,7 +53,7 @@ def require_same_bids(
     def bid_alike(auction: Auction, entry: Round) -> list[str]:
         for flight, bid in entry.answers.bids.items():
             strategy = strategies.get(flight, straightforward)
-            if strategy(profiles[flight], setup.rules.terms, auction.asks[flight]) != bid:
+            if answer(strategy, profiles[flight], setup.rules.terms, auction.asks[flight]) != bid:
                 raise JournalError(f"it records an auction in which flight {flight} had other costs")
         return []
 

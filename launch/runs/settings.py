@@ -8,12 +8,12 @@ from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
 from atc_agent.auction.payments import RULES
-from atc_agent.auction.records import Rules
+from atc_agent.auction.records import Party, Rules
 from atc_agent.scheduling import kernel
 from launch.model.errors import InputError
 from launch.model.notes import tell
 from protocol.bidding import Mechanism, PaymentRule, Terms
-from protocol.limits import MAX_MONEY
+from protocol.limits import MAX_MONEY, MAX_SPAN
 from protocol.money import UNIT, from_money, to_money
 
 DEFAULT_TIME_LIMIT = 50.0
@@ -66,7 +66,15 @@ def whole(name: str, value: object, least: int, most: float = math.inf) -> str |
     return within(name, value, least, most, Integral)
 
 
-def rules_of(mechanism: Mechanism, epsilon: float, seed: int, payments: PaymentRule, growth: int) -> Rules:
+def rules_of(
+    mechanism: Mechanism,
+    epsilon: float,
+    seed: int,
+    payments: PaymentRule,
+    growth: int,
+    settle: Party | None = None,
+    max_slip: int | None = None,
+) -> Rules:
     """Raises InputError for anything that the options would refuse."""
     require(
         one_of("mechanism", mechanism, Mechanism),
@@ -74,9 +82,18 @@ def rules_of(mechanism: Mechanism, epsilon: float, seed: int, payments: PaymentR
         within("epsilon", epsilon, *EPSILONS),
         whole("seed", seed, -MAX_SEED, MAX_SEED),
         whole("growth", growth, 0, MAX_GROWTH),
+        settle is not None and one_of("settle", settle, Party),
+        max_slip is not None and whole("max_slip", max_slip, 0, MAX_SPAN),
     )
-    require(mechanism not in RULES[payments].mechanisms and f"payments: {payments} needs the xor mechanism")
-    return Rules(Terms(mechanism, to_money(float(epsilon)), int(seed), payments), int(growth))
+    rule = RULES[payments]
+    require(
+        mechanism not in rule.mechanisms and f"payments: {payments} needs the xor mechanism",
+        settle not in (None, *rule.parties)
+        and f"settle: payments by {payments} cannot be settled by {settle}",
+    )
+    terms = Terms(mechanism, to_money(float(epsilon)), int(seed), payments)
+    slip = None if max_slip is None else int(max_slip)
+    return Rules(terms, int(growth), settle=settle or rule.parties[0], max_slip=slip)
 
 
 def checked_limit(time_limit: float | None, flights: int, each: float = SECONDS_A_FLIGHT) -> float:

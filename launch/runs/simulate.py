@@ -203,6 +203,8 @@ def _assumptions(scenario: Scenario, freeze: int | None) -> Iterator[str]:
             "each flight" if unstated == len(scenario.flights) else f"each of {unstated:,} with no `appears`"
         )
         yield f"assumed that {whom} appears {duration(DEFAULT_NOTICE)} before its window"
+    if any(flight.keeps_slot for flight in scenario.flights):
+        yield "warning: keeps_slot is ignored, as no flight holds a slot before it appears"
     if freeze is None:
         yield f"assumed that a slot is frozen {duration(DEFAULT_FREEZE)} ahead (--freeze)"
 

@@ -1,10 +1,12 @@
 """The central scheduler: the optimum with every cost known, or today's practice, to judge an auction by."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
+from atc_agent.auction.entitlements import entitlements, on_their_runways, times_allowed
+from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.conflicts import Conflict, find_conflict
 from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.fastest import solve_fastest
@@ -17,6 +19,8 @@ from launch.model.notes import count
 from launch.model.result import Bounds, Result, build_result
 from launch.model.scenario import Scenario
 from launch.runs.settings import checked_limit, one_of, prepare_kernel, require, whole
+from protocol.bidding import Declaration, Landing
+from protocol.limits import MAX_SPAN
 
 Method = Literal["auto", "mip", "fcfs"]
 
@@ -32,18 +36,21 @@ def solve(
     *,
     objective: Objective = "cost",
     max_shift: int | None = None,
+    max_slip: int | None = None,
     method: Method = "auto",
     time_limit: float | None = None,
 ) -> Result:
     """The best schedule found in `time_limit` seconds, not counting the kernel's first compile.
 
-    No flight moves more than `max_shift` places from the order of the scheduled times. Where not all
-    can land, as many as possible do, and `details["conflict"]` names a few that are in each other's way.
+    No flight moves more than `max_shift` places from the order of the scheduled times, nor lands more than
+    `max_slip` seconds after its first-come-first-served slot. Where not all can land, as many as possible do,
+    and `details["conflict"]` names a few that are in each other's way.
     """
     require(
         one_of("objective", objective, Objective),
         one_of("method", method, Method),
         max_shift is not None and whole("max_shift", max_shift, 0),
+        max_slip is not None and whole("max_slip", max_slip, 0, MAX_SPAN),
     )
     time_limit = checked_limit(time_limit, len(scenario.flights))
     max_shift = None if max_shift is None else int(max_shift)
@@ -53,11 +60,25 @@ def solve(
     solver = _loaded(method)
     started = time.monotonic()
     deadline = Deadline(max(called + time_limit, started + min(time_limit, LEAST_SECONDS)))
-    plan = _plan(solver, scenario, objective, max_shift, deadline)
+    entitled = None
+    if solver and (max_slip is not None or any(flight.keeps_slot for flight in scenario.flights)):
+        entitled = entitlements(scenario.airport, list(scenario.declarations().values()), solver, deadline)
+    airport, flights = _limited(scenario, entitled, max_slip)
+    costs = {flight.id: flight.costs for flight in scenario.flights}
+    served = (
+        entitled if entitled and max_shift is None else first_come_first_served(airport, flights, max_shift)
+    )
+    plan = Plan(served, evaluate(objective, flights, costs, served))
+    if solver:
+        found = optimise(
+            solver, airport, flights, costs, objective=objective, max_shift=max_shift, deadline=deadline
+        )
+        plan = _no_worse(found, plan)
     finished = time.monotonic()
     details: dict[str, Any] = {
         "objective_name": objective,
         "max_shift": max_shift,
+        "max_slip": None if max_slip is None else int(max_slip),
         "solver_seconds": round(finished - started, 3),
     }
     result = build_result(
@@ -67,6 +88,7 @@ def solve(
         objective=float(plan.value),
         method=method,
         details=details,
+        baseline=entitled and build_result(scenario, entitled).landings,
     )
     if solver is None:
         return result
@@ -84,19 +106,24 @@ def _loaded(method: Method) -> Solver | None:
     return load_solver("mip") if method == "mip" else None
 
 
-def _plan(
-    solver: Solver | None, scenario: Scenario, objective: Objective, max_shift: int | None, deadline: Deadline
-) -> Plan:
+def _limited(
+    scenario: Scenario, entitled: Sequence[Landing] | None, max_slip: int | None
+) -> tuple[Airport, list[Declaration]]:
+    """The airport and the flights, within what their entitlements allow."""
+    declared = scenario.declarations()
+    if entitled is None:
+        return scenario.airport, list(declared.values())
+    slots = {slot.flight: slot for slot in entitled}
+    kept = (slot for slot in entitled if declared[slot.flight].keeps_slot)
+    airport, renamed = on_their_runways(scenario.airport, {f: d.category for f, d in declared.items()}, kept)
+    return airport, [
+        replace(d, category=renamed.get(f, d.category), times=times_allowed(d, slots.get(f), max_slip))
+        for f, d in declared.items()
+    ]
+
+
+def _no_worse(plan: Plan, served: Plan) -> Plan:
     """A search that is cut short still does no worse than first come, first served."""
-    airport, flights = scenario.airport, scenario.declarations().values()
-    costs = {flight.id: flight.costs for flight in scenario.flights}
-    landings = first_come_first_served(airport, flights, max_shift)
-    served = Plan(landings, evaluate(objective, flights, costs, landings))
-    if solver is None:
-        return served
-    plan = optimise(
-        solver, airport, flights, costs, objective=objective, max_shift=max_shift, deadline=deadline
-    )
     if len(served.landings) > len(plan.landings):
         return served
     if len(served.landings) == len(plan.landings) and served.value < plan.value:

@@ -17,7 +17,7 @@ from launch.studies.registry import Findings, Records
 # Okabe and Ito's colours, which stay apart under colour blindness. The markers tell them apart in print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 MARKERS = "osD^vP"
-SHARES = ("efficiency", "revealed")
+SHARES = ("efficiency", "revealed", "cost_saved")
 
 
 def panels(title: str, count: int = 1) -> tuple[Figure, list[Axes]]:

@@ -9,6 +9,7 @@ from importlib import import_module
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
+from launch.model.scenario import Scenario
 from launch.runs.settings import DEFAULT_TIME_LIMIT
 
 if TYPE_CHECKING:
@@ -19,7 +20,8 @@ STUDIES = {
     "dynamic": "Table 4.3: rescheduling at three arrival rates",
     "bidding": "Table 5.3: both mechanisms against the optimum",
     "steps": "how ε and the step growth trade rounds for disclosure",
-    "manipulation": "what one flight gains by misstating its costs",
+    "manipulation": "what a flight or an airline gains by lying",
+    "participation": "what airlines gain as more of them join the exchange",
 }
 
 INSTANCES = 10
@@ -30,12 +32,16 @@ Records = Sequence[Mapping[str, Any]]
 
 @dataclass(frozen=True)
 class Bench:
-    """How to run a study. `time_limit` is for each run, and `track` shows progress through the cases."""
+    """How to run a study. `time_limit` is for each run, and `track` shows progress through the cases.
+
+    The studies of the exchange use `scenario`, if there is one, in place of generated traffic.
+    """
 
     quick: bool = False
     seed: int = 0
     time_limit: float = DEFAULT_TIME_LIMIT
     track: Callable[[Sequence[Any]], Iterable[Any]] = iter
+    scenario: Scenario | None = None
 
     def seeds(self, group: int = 0) -> range:
         """One for each instance of a group. Groups and benches with other seeds share none."""

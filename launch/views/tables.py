@@ -1,6 +1,7 @@
 """Results as tables for a terminal. They are laid out by hand, since names are never markup here."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from math import fsum
 from typing import Any
 
 from rich.cells import cell_len
@@ -13,8 +14,8 @@ from launch.model.result import Result
 from launch.model.scenario import Scenario
 from protocol.money import Money, from_money
 
-LEFT_ALIGNED = {"Flight", "Airline", "Category", "Method", "Status"}
-SHARES = {"efficiency", "revealed"}
+LEFT_ALIGNED = {"Flight", "Airline", "Category", "Method", "Status", "Rule", "Liar", "Misreport"}
+SHARES = {"efficiency", "revealed", "share_of_saving", "cost_saved", "joining"}
 STATUS_STYLES = {"optimal": "bold green", "feasible": "bold yellow", "incomplete": "bold red"}
 BLANK = "-"
 
@@ -30,11 +31,21 @@ def result_lines(scenario: Scenario, result: Result, standings: Sequence[Standin
     if (airlines := by_airline(standings)) and totals(standings).compared:
         yield from _aligned(_airline_columns(airlines, paid))
         yield ""
-    yield from _summary(result, totals(standings), paid)
+    yield from _summary(result, standings, paid)
 
 
 def comparison_lines(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     return _aligned({heading(key): [figure(key, row.get(key)) for row in rows] for key in rows[0]})
+
+
+def saving_lines(saving: Mapping[str, float]) -> Iterator[str]:
+    if total := saving.get("total"):
+        timing, order = (
+            f"{_amount(saving[key])} ({saving[key] / total:.0%})" for key in ("timing", "reordering")
+        )
+        yield ""
+        yield f"The best schedule saves {_amount(total)} on FCFS:"
+        yield f"{timing} from timing alone, such as landing early, and {order} from reordering."
 
 
 def heading(key: str) -> str:
@@ -83,12 +94,15 @@ def _airline_columns(airlines: Mapping[str, Totals], paid: bool) -> Columns:
         ],
         "FCFS cost": [_amount(s.fcfs_cost) for s in sums],
         "Cost": [_amount(s.cost) for s in sums],
+        "Saving": [_amount(None if s.share is None else s.saving, signed=True) for s in sums],
         "Payment": [_amount(s.payment if paid else None) for s in sums],
+        "Share": [_amount(s.share) for s in sums],
         "Gain": [_amount(s.gain, signed=True) for s in sums],
     }
 
 
-def _summary(result: Result, sums: Totals, paid: bool) -> Iterator[str]:
+def _summary(result: Result, standings: Sequence[Standing], paid: bool) -> Iterator[str]:
+    sums = totals(standings)
     flights = count(len(result.landings) + len(result.unscheduled), "flight")
     facts = [f"{len(result.landings):,} of {flights} landed"]
     if result.total_cost is not None:
@@ -111,6 +125,12 @@ def _summary(result: Result, sums: Totals, paid: bool) -> Iterator[str]:
     if paid:
         gain = "" if sums.gain is None else " Gain is FCFS cost less cost and payment."
         yield f"Payments: {_amount(total_payment(result))} in all.{gain}"
+    losers = sum((standing.gain or 0) < 0 for standing in standings)
+    if sums.share is not None:
+        paying = fsum(slot.payment for slot in result.landings if slot.payment > 0)
+        yield f"The exchange shares out {_amount(sums.share)}; {_amount(paying)} passes between flights."
+    elif paid and losers:
+        yield f"{count(losers, 'flight')} would do better by FCFS. With --payments exchange, none would."
     receipts = [slot.receipt for slot in result.landings if slot.receipt]
     if any(receipt.others_without is not None for receipt in receipts):
         yield "A payment is what the others could earn without the flight, less what they earn with it."
@@ -171,4 +191,12 @@ def award_in_words(slot: dict[str, Any], clock: Clock) -> str:
         words += " (the others earn {others_without:.2f} without it, {others_with:.2f} with it)".format(
             **receipt
         )
+    if "share" in receipt:
+        words += " (its saving of {saving:.2f}, less its share of {share:.2f})".format(**receipt)
     return words if receipt.get("exact", True) else f"{words}, not exact"
+
+
+def statement_in_words(statement: Mapping[str, Any]) -> str:
+    figures = [f"{key} {statement[key]:.2f}" for key in ("saving", "payment", "share") if key in statement]
+    words = f"airline {statement['airline']}: {', '.join([count(statement['flights'], 'flight'), *figures])}"
+    return words if statement["exact"] else f"{words}, not exact"

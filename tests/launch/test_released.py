@@ -14,7 +14,7 @@ import pytest
 
 from tests.auctions import rush
 from tests.conftest import ROOT
-from tests.processes import ENVIRONMENT, invoke, saved, until
+from tests.processes import ENVIRONMENT, invoke, saved, split, until
 from tests.sockets import serving
 from tests.traffic import flight, scenario
 
@@ -48,6 +48,13 @@ def released(installed, terminal):
     script = "from launch.cli import main; main()"
     environment = ENVIRONMENT | {"PYTHONPATH": str(installed)}
     return lambda *words: terminal.run(sys.executable, "-P", "-c", script, *words, env=environment)
+
+
+def says_all_of(new, old):
+    """A result may gain keys."""
+    if isinstance(old, dict):
+        return all(says_all_of(new[key], value) for key, value in old.items())
+    return len(new) == len(old) and all(map(says_all_of, new, old)) if isinstance(old, list) else new == old
 
 
 def slots(result):
@@ -88,12 +95,7 @@ def test_its_journals_replay_and_resume_and_its_results_verify(terminal, release
     resumed = invoke("negotiate", *options)
     ours = json.loads(resumed.stdout)
     assert "resumed from the journal" in resumed.stderr
-    assert {key: ours[key] for key in theirs if key not in ("seconds", "landings")} == {
-        key: value for key, value in theirs.items() if key not in ("seconds", "landings")
-    }
-    assert all(
-        old.items() <= new.items() for old, new in zip(theirs["landings"], ours["landings"], strict=True)
-    )
+    assert says_all_of(ours, theirs | {"seconds": ours["seconds"]})
 
 
 @pytest.mark.parametrize("old_part", ["atc", "fleet"])
@@ -112,3 +114,25 @@ def test_a_live_service_runs_with_either_side_released_and_its_journal_replays(t
         result = atc.result()
     assert len(result["landings"]) == 2
     assert slots(json.loads(invoke("replay", terminal.folder / "live.db", "--json").stdout)) == slots(result)
+
+
+def test_in_an_exchange_its_flights_keep_their_slots_and_pay_nothing(terminal, released):
+    split(rush(), terminal.folder)
+    (terminal.folder / "run/flights/B.json").rename(terminal.folder / "B.json")
+    with serving() as broker:
+        at = "--broker", broker.endpoint, "--json"
+        old = released("flight", "B.json", *at)
+        terminal.slotbid("fleet", "run/flights", *at)
+        result = terminal.slotbid("atc", "run/airport.json", "--payments", "exchange", *at).result()
+        assert (slots(old.result()), old.stderr) == ([("B", 160, 0)], "")
+    assert (slots(result), result["kept_slot"]) == ([("A", 220, -240), ("B", 160, 0), ("C", 100, 240)], ["B"])
+
+
+def test_a_flight_that_keeps_its_slot_will_not_bid_with_its_controller(terminal, released):
+    released("split", saved(rush(1), terminal.folder), "run").finish()
+    file = terminal.folder / "run/flights/A.json"
+    file.write_text(file.read_text().replace('"category"', '"keeps_slot": true, "category"'))
+    with serving() as broker:
+        released("atc", "run/airport.json", "--solver", "mip", "--broker", broker.endpoint)
+        ours = terminal.slotbid("flight", file, "--broker", broker.endpoint)
+        assert "the controller lacks what this flight needs: exchange" in ours.finish(status=1).stderr

@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 
 from atc_agent.auction.payments.bid import PayAsBid
-from atc_agent.auction.payments.rule import Payments
+from atc_agent.auction.payments.exchange import Exchange
+from atc_agent.auction.payments.rule import Payments, statements
+
+__all__ = ["RULES", "Payments", "payments_for", "statements"]
 from atc_agent.auction.payments.vcg import Vcg
 from protocol.bidding import PaymentRule, Terms
 
-RULES: Mapping[PaymentRule, Payments] = {"bid": PayAsBid(), "vcg": Vcg()}
+RULES: Mapping[PaymentRule, Payments] = {"bid": PayAsBid(), "vcg": Vcg(), "exchange": Exchange()}
 
 
 def payments_for(terms: Terms) -> Payments:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from atc_agent.auction.book import Book
 from atc_agent.auction.payments.rule import Payments
-from atc_agent.auction.records import Externality
+from atc_agent.auction.records import Externality, Party
 from protocol.bidding import Landing, Receipt
 
 
@@ -12,7 +12,7 @@ class PayAsBid(Payments):
     mechanisms = ("xor", "thesis")
 
     def receipts(
-        self, book: Book, landings: Sequence[Landing], externalities: Mapping[str, Externality]
+        self, book: Book, settle: Party, landings: Sequence[Landing], externalities: Mapping[str, Externality]
     ) -> dict[str, Receipt]:
         prices = {landing.flight: book.price(landing) or 0 for landing in landings}
         return {flight: Receipt(price, price) for flight, price in prices.items()}

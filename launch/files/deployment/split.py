@@ -3,10 +3,10 @@
 import json
 import os
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from atc_agent.scheduling.airport import Airport
 from flight_agent.profile import Change, Profile, appearance
@@ -27,6 +27,8 @@ from protocol.limits import MAX_SPAN
 AIRPORT_FILE = "airport.json"
 _LABEL_KEYS = ("name", "clock", "airlines")
 _LONGEST_STEM = 100
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,10 @@ class Label:
 
 @dataclass(frozen=True)
 class AirportFile:
-    """Only a live service reads `start`, which is when the first flight appears, `freeze` and `events`."""
+    """The public file of a deployment.
+
+    Only a live service reads `start`, which is when the first flight appears, `freeze` and `events`.
+    """
 
     airport: Airport
     flights: tuple[str, ...]
@@ -62,6 +67,7 @@ class AirportFile:
     start: int | None = None
     freeze: int | None = None
     events: tuple[Event, ...] = ()
+    scheduled: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -79,6 +85,7 @@ def write_split(scenario: Scenario, folder: Path, fleets: Mapping[str, Collectio
         **Label.of(scenario).to_json(),
         "airport": airport_to_json(scenario.airport),
         "flights": flights,
+        "scheduled": {flight.id: flight.scheduled for flight in scenario.flights},
         "start": min(map(appearance, scenario.flights), default=None),
         "freeze": scenario.freeze,
         "events": [event_to_json(e) for e in scenario.events if isinstance(e, AirportEvent)] or None,
@@ -110,13 +117,16 @@ def distinct_stems(names: Collection[str]) -> dict[str, str]:
 
 
 def read_airport_file(path: Path) -> AirportFile:
-    fields = open_typed(path, "airport", (*_LABEL_KEYS, "airport", "flights", "start", "freeze", "events"))
+    fields = open_typed(
+        path, "airport", (*_LABEL_KEYS, "airport", "flights", "scheduled", "start", "freeze", "events")
+    )
     label, airport = _read_label(fields, path.stem), fields.need("airport", values.anything)
     flights = fields.need(
         "flights", lambda names: tuple(dict.fromkeys(map(values.name, values.array(names))))
     )
     start, events = fields.get("start", values.seconds), fields.get("events", values.array) or []
     freeze = fields.get("freeze", lambda value: values.whole(value, 0, MAX_SPAN))
+    scheduled = _by_flight(fields, "scheduled", values.seconds)
     fields.problems.check()
     assert flights is not None
     if flights:
@@ -124,7 +134,7 @@ def read_airport_file(path: Path) -> AirportFile:
     airport = airport_from_json(airport, str(path))
     planned = read_events(events, (), airport, fields.problems)
     fields.problems.check()
-    return AirportFile(airport, flights, label, start, freeze, planned)
+    return AirportFile(airport, flights, label, start, freeze, planned, scheduled)
 
 
 def read_flight_file(path: Path) -> FlightFile:
@@ -172,14 +182,15 @@ def label_from_bytes(data: bytes, source: str) -> Label:
 
 
 def _read_label(fields: Fields, name: str) -> Label:
-    stated = fields.get("airlines", values.anything) or {}
-    airlines = Fields(stated, None, fields.inside("airlines"), fields.problems)
-    owners = {flight: airlines.get(flight, values.name) for flight in stated} if airlines.sound else {}
-    return Label(
-        fields.get("name", values.name) or name,
-        _read_clock(fields),
-        {flight: airline for flight, airline in owners.items() if airline},
-    )
+    name = fields.get("name", values.name) or name
+    return Label(name, _read_clock(fields), _by_flight(fields, "airlines", values.name))
+
+
+def _by_flight(fields: Fields, key: str, convert: Callable[[Any], T]) -> dict[str, T]:
+    stated = fields.get(key, values.anything) or {}
+    entries = Fields(stated, None, fields.inside(key), fields.problems)
+    read = {flight: entries.get(flight, convert) for flight in stated} if entries.sound else {}
+    return {flight: value for flight, value in read.items() if value is not None}
 
 
 def _read_clock(fields: Fields) -> Clock:

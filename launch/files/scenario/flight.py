@@ -15,20 +15,30 @@ from protocol.spans import Span
 
 EARLY_LATE_KEYS = ("earliest", "latest", "early_cost", "late_cost")
 COST_KEYS = (*EARLY_LATE_KEYS, "target", "windows", "exact", "curve")
-FLIGHT_KEYS = ("id", "category", *COST_KEYS, "revenue", "after", "appears", "ultimate", "airline")
+FLIGHT_KEYS = (
+    "id",
+    "category",
+    *COST_KEYS,
+    "revenue",
+    "after",
+    "appears",
+    "ultimate",
+    "airline",
+    "keeps_slot",
+)
 
 
 def read_profile(fields: Fields, most_pieces: int = MAX_PIECES) -> Profile | None:
     flight, category = fields.need("id", values.name), fields.need("category", values.name)
     revenue, appears = fields.get("revenue", values.amount), fields.get("appears", values.seconds)
-    after = fields.get("after", _leaders) or ()
+    after, keeps_slot = fields.get("after", _leaders) or (), bool(fields.get("keeps_slot", values.flag))
     costs, scheduled = read_costs(fields, most_pieces)
     costs, ultimate = with_ultimate(costs, fields)
     if flight is None or category is None or not costs:
         return None
     if appears is not None and appears > costs.end:
         fields.refuse(f"it appears at {appears}, after the last time at which it can land ({costs.end})")
-    return Profile(flight, category, costs, scheduled, revenue, after, ultimate, appears)
+    return Profile(flight, category, costs, scheduled, revenue, after, ultimate, appears, keeps_slot)
 
 
 def read_costs(fields: Fields, most_pieces: int = MAX_PIECES) -> tuple[Curve, int]:

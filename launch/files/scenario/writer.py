@@ -73,6 +73,7 @@ def flight_to_json(flight: Profile, airline: str | None = None) -> dict[str, Any
         **costs_to_json(flight.costs, flight.scheduled, flight.ultimate),
         revenue=None if flight.revenue is None else _amount(flight.revenue),
         after=list(flight.after) or None,
+        keeps_slot=flight.keeps_slot or None,
     )
 
 

@@ -11,10 +11,10 @@ from string import Template
 from typing import Any, NamedTuple
 
 from flight_agent.profile import Profile
-from launch.files.results import receipt_to_json
+from launch.files.results import airline_records, receipt_to_json
 from launch.files.scenario.writer import airport_to_json, clock_to_json
 from launch.files.spreadsheet import Records
-from launch.model.gains import Standing, by_airline, total_payment, totals
+from launch.model.gains import Standing, total_payment, totals
 from launch.model.result import Frame, Result, Slot
 from launch.model.scenario import Scenario
 from launch.views.tables import figure, heading
@@ -90,7 +90,7 @@ def _view(view: View, places: Mapping[str, int]) -> dict[str, Any]:
         "simulated": result.simulated,
         "notes": result.notes,
         "totals": asdict(totals(view.standings)),
-        "airlines": [{"name": name} | asdict(sums) for name, sums in by_airline(view.standings).items()],
+        "airlines": airline_records(result, view.standings),
         "standings": [
             {"flight": places[s.flight.id], "slot": _slot(s.slot), "fcfs": _slot(s.fcfs), "gain": s.gain}
             for s in view.standings

@@ -64,7 +64,13 @@ function blockerItem({ flight, slot, leads, follows }) {
   );
 }
 
-function receiptText({ payment, price, exact, others_without: without, others_with: beside }) {
+function receiptText({ payment, price, exact, saving, share, others_without: without, others_with: beside }) {
+  if (isKnown(share)) {
+    const trade = saving < 0 ? `costs it ${amount(-saving)} more than` : `saves it ${amount(saving)} on`;
+    const settled = payment < 0 ? `is paid ${amount(-payment)}` : `pays ${amount(payment)}`;
+    const doubt = exact ? "" : " The shares rest on contributions that are not proven.";
+    return `This slot ${trade} its FCFS one. Its share of the whole saving is ${amount(share)}, so it ${settled}.${doubt}`;
+  }
   const bid = `Its last bid for this slot was ${amount(price)}.`;
   const rule = isKnown(without)
     ? `The others could earn ${amount(without)} without it and earn ${amount(beside)} with it, so it pays ${amount(payment)}.`

@@ -87,14 +87,18 @@ function byValue(value, direction) {
 
 function drawAirlines({ view }) {
   const flights = (all, { compared }) => (compared < all ? `${compared} of ${all}` : String(all));
+  const isExchange = isKnown(view.totals.share);
   const columns = [
-    column("Airline", (sums) => sums.name, asText, { text: true }),
+    column("Airline", (sums) => sums.airline, asText, { text: true }),
     column("Flights", (sums) => sums.flights, flights),
     column("Delay", (sums) => sums.delay, duration),
     column("FCFS delay", (sums) => sums.fcfs_delay, duration),
     DATA.priced && column("Cost", (sums) => sums.cost, amount),
     DATA.priced && column("FCFS cost", (sums) => sums.fcfs_cost, amount),
+    isExchange && column("Saving", (sums) => sums.saving, signedAmount),
     hasPayments(view) && column("Payment", (sums) => sums.payment, amount),
+    isExchange && column("Contribution", (sums) => sums.contribution, amount),
+    isExchange && column("Share", (sums) => sums.share, amount),
     DATA.priced && gainColumn(),
   ];
   fillTable(byId("airlines"), columns.filter(Boolean), view.airlines);

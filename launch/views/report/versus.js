@@ -70,7 +70,7 @@ function drawByFlight(view, measure) {
 function drawByAirline(view, measure) {
   const airlines = view.airlines
     .filter(({ compared }) => compared)
-    .map((sums) => ({ name: sums.name, values: measure.ofAirline(sums) }))
+    .map((sums) => ({ name: sums.airline, values: measure.ofAirline(sums) }))
     .sort((a, b) => most(b.values) - most(a.values));
   const which = airlines.length > MOST_PAIRS ? `: the largest ${MOST_PAIRS} of ${airlines.length}` : "";
   byId("by-airline-title").textContent = `By airline${which}`;

@@ -16,7 +16,7 @@ from tests.simulation import Faults, Simulation
 
 @cache
 def case(number):
-    scenario, terms = random_scenario(number, size=2 + number % 3), TERMS[sorted(TERMS)[number // 3 % 3]]
+    scenario, terms = random_scenario(number, size=2 + number % 3), TERMS[sorted(TERMS)[number // 3 % 4]]
     return scenario, terms, Simulation(scenario, terms).run().outcomes[-1]
 
 
@@ -45,11 +45,23 @@ def broadcast_allocations(run):
         yield allocation.values()
 
 
+def assert_nobody_loses(scenario, outcome):
+    costs, slots = (
+        {flight.id: flight.costs for flight in scenario.flights},
+        {x.flight: x for x in outcome.landings},
+    )
+    assert sum(receipt.payment for receipt in outcome.receipts.values()) == 0
+    for flight, _, time in outcome.opening.entitlements:
+        assert costs[flight].at(slots[flight].time) + outcome.receipts[flight].payment <= costs[flight].at(
+            time
+        )
+
+
 @pytest.mark.parametrize("batch", range(4))
 def test_a_thousand_runs_with_loss_duplication_reordering_and_crashes_all_end_safely(batch):
     tally = Counter()
     for seed in range(250 * batch, 250 * (batch + 1)):
-        scenario, terms, undisturbed = case(seed % 45)
+        scenario, terms, undisturbed = case(seed % 48)
         faults = random_faults(random.Random(seed), scenario)
         run = Simulation(scenario, terms, faults, seed).run()
         outcome = run.outcomes[-1]
@@ -60,6 +72,8 @@ def test_a_thousand_runs_with_loss_duplication_reordering_and_crashes_all_end_sa
         assert sorted(accounted) == sorted(scenario.declarations()), seed
         assert all(award.landing == slots.get(flight) for flight, award in run.awards.items()), seed
         assert set(accounted) <= {*run.awards, *outcome.silent, *outcome.opening.absent}, seed
+        if terms.payments == "exchange":
+            assert_nobody_loses(scenario, outcome)
         if any("did not" in text for _, text in run.notices) or outcome.opening.absent:
             tally["a deadline passed"] += 1
         else:
@@ -90,6 +104,8 @@ def test_a_time_limit_on_the_simulated_clock_ends_the_auction_safely_whatever_th
         assert not list(violations(scenario.airport, scenario.declarations(), outcome.landings)), seed
         assert len(outcome.landings) == 4, seed
         assert run.moments[outcome.rounds] - run.moments[0] <= limit + 2 * faults.delay, seed
+        if terms == "exchange":
+            assert_nobody_loses(scenario, outcome)
         cut_short += outcome.timed_out
     assert cut_short > 20
 

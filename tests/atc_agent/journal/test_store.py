@@ -7,11 +7,12 @@ from dataclasses import fields, replace
 import pytest
 
 from atc_agent.auction import Decision, Rules
-from atc_agent.auction.records import Opening
+from atc_agent.auction.records import Answers, Opening, Round
 from atc_agent.journal.entries import ENTRIES
 from atc_agent.journal.store import Journal, JournalError
 from atc_agent.scheduling.airport import Airport
-from protocol.bidding import Declaration, Terms
+from protocol.bidding import Bid, Declaration, Landing, Terms
+from protocol.curve import Curve
 from tests.auctions import TERMS, rush
 from tests.simulation import Simulation
 
@@ -47,13 +48,22 @@ RENAMED = {"floor": "lower_bound", "fallback": "incumbent"}
 
 
 def test_every_field_of_an_auction_is_stored(entries):
-    opening, first = ENTRIES.shapes["opening"].write(entries[0]), ENTRIES.shapes["round"].write(entries[1])
+    """With none at its usual value, since such a field may be left out."""
+    slot, declared = Landing("A", 1, 100), replace(entries[0].declarations[0], keeps_slot=True)
+    rules = replace(entries[0].rules, settle="airline", max_slip=5)
+    full = Opening(1, entries[0].airport, rules, (declared,), (), {"A": "X"}, (("A", 100),), (slot,), ("A",))
+    decision = replace(entries[1].decision, held=(slot,), proven=True)
+    opening = ENTRIES.shapes["opening"].write(full)
+    first = ENTRIES.shapes["round"].write(
+        Round(1, Answers({"A": Bid(Curve.flat(((0, 0),)), quote=1)}), decision)
+    )
     for kind, stored in (
         (Opening, opening),
         (Airport, opening["airport"]),
         (Rules, opening["rules"]),
         (Terms, opening["rules"]["terms"]),
         (Declaration, opening["declarations"][0]),
+        (Bid, first["answers"]["bids"][0][1]),
         (Decision, {*first["decision"], "warm_start"}),
     ):
         assert {RENAMED.get(key, key) for key in stored} == {field.name for field in fields(kind)}

@@ -69,3 +69,9 @@ def test_a_scenario_whose_windows_overlap_into_too_many_pieces_can_be_saved(case
 def test_saving_does_not_change_what_the_thesis_mechanism_bids_on(case):
     result = result_of("negotiate", case("save-changes-thesis"), "--mechanism", "thesis", "--in-process")
     assert round(result["total_cost"], 2) == 523.90
+
+
+def test_stopping_early_does_not_cut_a_vcg_payment(case):
+    result = result_of("negotiate", case("stop-early"), "--payments", "vcg", "--in-process")
+    [slot] = [slot for slot in result["landings"] if slot["flight"] == "F3"]
+    assert (slot["time"], slot["payment"], slot["receipt"]["exact"]) == (2659, 21.62, True)

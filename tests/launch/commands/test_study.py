@@ -60,12 +60,31 @@ def test_larger_steps_take_fewer_rounds(study):
     assert rounds["xor", "0", "5"] > rounds["xor", "0", "50"]
 
 
-def test_misreports_profit_only_where_winners_pay_their_bids(study):
+def test_the_study_of_lying_covers_every_rule_liar_and_kind(study):
     _, charts, summary, runs = study("manipulation")
-    best = {row["rule"]: float(row["best_gain"]) for row in summary if row["misreport"] == "any"}
+    best = {
+        (r["rule"], r["liar"]): float(r["best_gain"]) for r in summary if r["misreport"] == "any but window"
+    }
     assert charts == {"manipulation"}
-    assert best["xor with vcg"] == 0 < max(best["xor with bid"], best["thesis"])
-    assert {run["exact"] for run in runs} == {"True"}
+    assert (
+        best["xor with vcg", "flight"]
+        == 0
+        < min(best["xor with bid", "airline"], best["exchange", "airline"])
+    )
+    assert {run["misreport"] for run in runs} == {"scale", "shade", "shift", "revenue", "quote", "window"}
+
+
+def test_joiners_gain_more_when_all_join_and_nobody_loses(study):
+    _, charts, summary, _ = study("participation")
+    assert charts == {"participation"}
+    assert 0 <= float(summary[0]["gain_a_flight"]) < float(summary[-1]["gain_a_flight"])
+    assert {float(row["least_gain"]) >= 0 for row in summary} == {True}
+
+
+def test_the_studies_of_the_exchange_take_the_users_own_traffic(study, examples):
+    *_, runs = study("manipulation", "--scenario", str(examples / "two-airlines.json"))
+    assert {(run["instance"], run["rule"]) for run in runs} == {("Two airlines", "exchange")}
+    assert CliRunner().invoke(main, ["study", "steps", "--scenario", "x.json"]).exit_code == 2
 
 
 def test_a_folder_that_cannot_be_made_is_refused_before_any_work(tmp_path):

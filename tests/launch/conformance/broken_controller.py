@@ -62,9 +62,12 @@ def main(faults, airport_file, endpoint):
         overcharge()
     if "gossiping" in faults:
         gossip()
+    if "credulous" in faults:  # it takes each flight's word for its scheduled time, and for its quote
+        lenient("inconsistent_bid")
+    payments = "vcg" if "overcharging" in faults else "exchange" if "credulous" in faults else "bid"
     setup = Setup(
         airport,
-        Rules(Terms(payments="vcg" if "overcharging" in faults else "bid")),
+        Rules(Terms(payments=payments)),
         dict.fromkeys(public.flights),
     )
     with Link(endpoint) as link:

@@ -1,8 +1,10 @@
 import random
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
+from atc_agent.auction.audit import audit
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.kernel import solve_kernel
@@ -10,11 +12,17 @@ from atc_agent.scheduling.mip import solve_mip
 from atc_agent.scheduling.problem import Problem, Request
 from atc_agent.scheduling.solvers import solve_fully
 from flight_agent.profile import Profile
+from flight_agent.strategies import straightforward
+from launch import negotiate
+from launch.model.gains import total_payment
 from launch.runs.generate import generate
+from launch.studies.misreports import outlay, stopping, with_misreport
+from protocol.bidding import Bid
 from protocol.curve import Curve
-from protocol.money import UNIT
+from protocol.money import UNIT, to_money
 from tests.bidding import excess, hold, opened, rounds_of, rules
 from tests.brute_force import best_rank
+from tests.exhaustive import least_cost, parties, with_airlines, without
 from tests.random_problems import cost_problem, random_airport, random_flights
 
 ONE_RUNWAY = Airport(1, {"a": {"a": 60}})
@@ -78,20 +86,81 @@ def test_the_earnings_in_a_receipt_are_those_that_brute_force_finds_in_the_final
     assert checked > 30
 
 
-def test_a_revenue_cap_never_yields_a_wrong_payment_that_is_called_exact():
-    exactness = set()
-    for seed in range(250):
+def vcg(scenario, **choices):
+    return negotiate(scenario, payments="vcg", in_process=True, epsilon=2, **choices)
+
+
+def assert_each_party_pays_its_externality(scenario, result, settle, held=()):
+    slots = {slot.flight: slot for slot in result.landings}
+    for own in parties(scenario, settle):
+        others = sum(to_money(slot.cost) for flight, slot in slots.items() if flight not in own)
+        due = others - least_cost(without(scenario, own), held)
+        assert sum(slots[flight].receipt.payment for flight in own) == due
+        assert all(slots[flight].receipt.exact for flight in own)
+
+
+def test_an_airline_pays_what_its_flights_together_cost_the_other_airlines():
+    differs = 0
+    for seed in range(100):
+        scenario = with_airlines(seed)
+        result = vcg(scenario, settle="airline")
+        if not result.unscheduled:
+            assert_each_party_pays_its_externality(scenario, result, "airline")
+            assert sum(each.payment for each in result.statements.values()) == sum(
+                slot.receipt.payment for slot in result.landings if slot.flight in scenario.airlines
+            )
+            differs += total_payment(result) != total_payment(vcg(scenario))
+    assert differs > 10
+
+
+def falling_silent(after):
+    """Its first bid is refused, or else a later one."""
+    return lambda profile, terms, ask: (
+        straightforward(profile, terms, ask) if ask.round <= after else Bid(Curve.flat(((-9, -9),)))
+    )
+
+
+def test_no_way_of_stopping_early_gains_and_everybody_still_pays_an_exact_externality():
+    moved = 0
+    for seed in range(60):
+        truth = with_airlines(seed)
+        honest, liar = vcg(truth), truth.flights[0].id
+        if honest.unscheduled:
+            continue
+        tries = [
+            vcg(with_misreport(truth, [liar], partial(stopping, spare=spare * UNIT))) for spare in (0, 1, 3)
+        ]
+        tries += [
+            vcg(truth, strategies={liar: falling_silent(after)}, notify=lambda text: None)
+            for after in (0, 1, 2)
+        ]
+        for result in tries:
+            assert outlay(truth, result, [liar]) >= outlay(truth, honest, [liar]), seed
+            assert all(slot.receipt.exact for slot in result.landings), seed
+            if liar in result.details["placed"]:
+                moved += 1
+                assert_each_party_pays_its_externality(
+                    truth, result, "flight", [x for x in result.schedule() if x.flight == liar]
+                )
+    assert moved > 60
+
+
+def test_with_revenues_all_round_every_payment_is_exact_and_passes_the_audit():
+    held = 0
+    for seed in range(150):
         rng = random.Random(seed)
         airport = random_airport(rng)
         flights = [
             replace(f, revenue=f.costs.lowest + rng.randint(0, 9) * UNIT)
             for f in random_flights(rng, airport)
         ]
-        outcome = hold(airport, flights, VCG)
-        if not outcome.unscheduled:
-            assert_pays_its_externality(airport, flights, outcome, lambda problem: -best_rank(problem)[1])
-            exactness |= {receipt.exact for receipt in outcome.receipts.values()}
-    assert exactness == {True, False}
+        auction = opened(airport, flights, VCG)
+        for decision in rounds_of(auction, flights):
+            assert audit(auction, decision, solve_kernel) == [], seed
+        if not auction.outcome.unscheduled:
+            assert all(receipt.exact for receipt in auction.outcome.receipts.values()), seed
+            held += bool(auction.last.held)
+    assert held > 30
 
 
 def test_payments_over_several_busy_periods_match_solving_without_each_flight():

@@ -25,7 +25,7 @@ def schedule_of(result):
     return [(slot["flight"], slot["runway"], slot["time"], slot["payment"]) for slot in result["landings"]]
 
 
-@pytest.mark.parametrize(("seed", "payments"), [(1, "bid"), (2, "vcg")])
+@pytest.mark.parametrize(("seed", "payments"), [(1, "bid"), (2, "vcg"), (3, "exchange")])
 def test_killing_each_part_at_a_random_moment_and_restarting_it_changes_nothing(terminal, seed, payments):
     rng, scenario, journal = random.Random(seed), rush(4), terminal.folder / "run.db"
     undisturbed = negotiate(scenario, payments=payments, in_process=True)

@@ -9,6 +9,7 @@ import pytest
 
 from flight_agent import UNIT, Curve, Piece
 from launch import negotiate
+from launch.conformance import flight_trials
 from tests.auctions import rush
 from tests.conftest import ROOT
 from tests.processes import invoke, saved
@@ -25,11 +26,13 @@ needs_node = pytest.mark.skipif(
 @needs_node
 def test_the_javascript_flight_passes_conformance_with_keys(terminal):
     command = "node", JS_FLIGHT / "flight.js", "{flight}", "{broker}", "{key}", "{broker_key}"
-    assert terminal.slotbid("conformance", "flight", "--json", "--", *command).result()["passed"]
+    report = terminal.slotbid("conformance", "flight", "--json", "--", *command).result()
+    assert (report["passed"], len(report["rules"])) == (True, len(flight_trials.RULES))
 
 
 @needs_node
-def test_javascript_flights_bid_in_a_real_auction_just_as_ours_would(terminal):
+@pytest.mark.parametrize("payments", ["vcg", "exchange"])
+def test_javascript_flights_bid_in_a_real_auction_just_as_ours_would(terminal, payments):
     a, b, c, d = rush(4).flights
     convex = Curve.through([(100, 0), (170, 70 * UNIT), (600, 1_360 * UNIT)])
     windows = Curve.cheapest_of(
@@ -45,13 +48,13 @@ def test_javascript_flights_bid_in_a_real_auction_just_as_ours_would(terminal):
     invoke("split", saved(scenario, terminal.folder), terminal.folder / "run")
     with serving() as broker:
         at = "--broker", broker.endpoint
-        atc = terminal.slotbid("atc", "run/airport.json", *at, "--payments", "vcg", "--json")
+        atc = terminal.slotbid("atc", "run/airport.json", *at, "--payments", payments, "--json")
         terminal.slotbid("flight", "run/flights/D.json", *at)
         theirs = {
             f: terminal.run("node", JS_FLIGHT / "flight.js", f"run/flights/{f}.json", at[1]) for f in "ABC"
         }
         result = atc.result()
-    ours = negotiate(scenario, payments="vcg", in_process=True)
+    ours = negotiate(scenario, payments=payments, in_process=True)
     assert (result["status"], result["rounds"], result["revealed"]) == (
         "optimal",
         ours.rounds,
