@@ -2,9 +2,8 @@
 
 solver.py       splits the flights into groups, and merges those whose schedules clash (stitching.py)
 groups.py       solves one group: table.py lays it out in arrays (machine.py), and search.py runs
-relaxation.py   the lower bound,
-exchange.py     the orders that can be fixed, and
-sweep.py        the search through partial schedules (labels.py)
+relaxation.py   the lower bound, with its duals (ascent.py) and what it remembers (memory.py), and
+beams.py        the sweeps through partial schedules (sweep.py, labels.py, exchange.py)
 """
 
 import hashlib
@@ -20,7 +19,7 @@ from atc_agent.scheduling.problem import Problem, Solution, WarmStart
 
 __all__ = ["is_compiled", "solve_kernel", "warm_up"]
 
-COMPILED_MODULES = ("exchange", "labels", "machine", "relaxation", "sweep")
+COMPILED_MODULES = ("ascent", "exchange", "labels", "machine", "relaxation", "sweep")
 
 
 def solve_kernel(

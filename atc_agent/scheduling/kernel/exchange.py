@@ -16,10 +16,21 @@ def _cost(flights: Flights, i: int, t: int) -> int:
 
 
 @inner
-def _trade_is_free(flights: Flights, i: int, j: int) -> bool:
-    """Whether cost_i - cost_j is never higher at a time of j's than at a later time of i's."""
+def _last_useful(flights: Flights, overdue: Integers, slack: int, i: int) -> int:
+    """The last second at which flight i's regret leaves a schedule able to beat the incumbent."""
+    low, high = flights.first[i] - 1, flights.last[i]
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if overdue[flights.offset[i] + middle] < slack else (low, middle - 1)
+    last: int = low
+    return last
+
+
+@inner
+def _trade_is_free(flights: Flights, i: int, j: int, last: int) -> bool:
+    """Whether cost_i - cost_j is never higher at a time of j's than at a later time of i's, up to `last`."""
     highest = -NEVER
-    for t in range(flights.first[j], flights.last[i] + 1):
+    for t in range(flights.first[j], last + 1):
         mine, theirs = _cost(flights, i, t), _cost(flights, j, t)
         difference = min(mine, flights.penalty[i]) - min(theirs, flights.penalty[j])
         if mine < NEVER and difference < highest:
@@ -30,12 +41,34 @@ def _trade_is_free(flights: Flights, i: int, j: int) -> bool:
 
 
 @compiled
-def fix_orders(flights: Flights, ahead: Integers, stop: Flags) -> None:
-    """Adds to `ahead[j]` each flight that need never land after j."""
-    for j in range(len(flights.kind)):
+def fix_orders(flights: Flights, overdue: Integers, slack: int, ahead: Integers, stop: Flags) -> None:
+    """Adds to `ahead[j]` each flight that need not land after j in a schedule within `slack` of the bound."""
+    for i in range(len(flights.kind)):
         if stop[0]:
             return
-        for i in range(j):
+        last = _last_useful(flights, overdue, slack, i)
+        for j in range(i + 1, len(flights.kind)):
             overlap = flights.last[i] > flights.first[j]
-            if overlap and flights.kind[i] == flights.kind[j] and _trade_is_free(flights, i, j):
+            if overlap and flights.kind[i] == flights.kind[j] and _trade_is_free(flights, i, j, last):
                 ahead[j, i >> 6] |= 1 << (i & 63)
+
+
+@inner
+def _slot_cost(flights: Flights, i: int, t: int) -> int:
+    return flights.penalty[i] if t < 0 else _cost(flights, i, t)
+
+
+@compiled
+def trade_slots(flights: Flights, slots: Integers) -> None:
+    """Lets flights of one kind trade slots for as long as any such trade gains."""
+    traded = True
+    while traded:
+        traded = False
+        for j in range(len(slots)):
+            for i in range(j):
+                s, t = slots[i, 1], slots[j, 1]
+                if flights.kind[i] == flights.kind[j] and _slot_cost(flights, i, t) + _slot_cost(
+                    flights, j, s
+                ) < _slot_cost(flights, i, s) + _slot_cost(flights, j, t):
+                    slots[i, 0], slots[j, 0] = slots[j, 0], slots[i, 0]
+                    slots[i, 1], slots[j, 1], traded = t, s, True

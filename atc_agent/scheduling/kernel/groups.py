@@ -75,9 +75,9 @@ def solve_group(
 
 def _search(problem: Problem, group: Group, level: int, stop: Flags) -> Group:
     table = Table(problem)
-    search = GroupSearch(table, table.within_reach(group.landings), list(group.duals), stop)
+    search = GroupSearch(table, group.landings, list(group.duals), stop)
     for each in range(group.level + 1, level + 1):
-        if not (search.proven or search.exhausted or stop[0]):
+        if not search.over:
             search.run(each)
     landings = max(search.landings, group.landings, key=lambda found: rank(problem, found))
     landed, earnings, _ = rank(problem, landings)

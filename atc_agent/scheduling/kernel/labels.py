@@ -6,6 +6,7 @@ A label is one row of integers:
     BOUND     the least that any completion can cost
     NODE      its last landing in the trail
     NEXT      the next label in its hash bucket
+    MASK      which of the flights that the relaxation now remembers are closed
     CLOSED..  a bit for each flight that has landed or no longer can
     then, for each runway in order of last use: PULL, LANE, and READY for each category
 
@@ -15,12 +16,15 @@ the future under any separation table. LANE is the runway's number. PULL is expl
 
 from typing import NamedTuple
 
-from atc_agent.scheduling.kernel.machine import NEVER, Bounds, Integers, Runways, inner
+from numba.cpython.unsafe.numbers import trailing_zeros
 
-COST, BOUND, NODE, NEXT, CLOSED = range(5)
+from atc_agent.scheduling.kernel.machine import NEVER, Bounds, Integers, Memory, Runways, inner
+from atc_agent.scheduling.kernel.relaxation import cell, epoch_at
+
+COST, BOUND, NODE, NEXT, MASK, CLOSED = range(6)
 PULL, LANE, READY = range(3)
 PARENT, FLIGHT, TIME, RUNWAY = range(4)
-LABELS, NODES, BUCKETS, LATE, LOST, LIMIT = range(6)
+LABELS, NODES, BUCKETS, EPOCH, LOST, LIMIT = range(6)
 
 LONGEST_SEARCH = 96
 """How many rivals a label is compared with. Missing a dominance costs time, never the optimum."""
@@ -35,8 +39,9 @@ class Pool(NamedTuple):
     buckets: Integers
     trail: Integers  # [node]: PARENT, FLIGHT, TIME, RUNWAY. Node 0 is the empty schedule
     scratch: Integers
-    late: Integers  # [k]: a flight that is overdue now, and by how much
-    tally: Integers  # LABELS, NODES, BUCKETS, LATE in use; the lowest bound LOST in a cut; the LIMIT to beat
+    late: Integers  # [word]: bit set of the flights that are overdue now
+    overdue: Integers  # [flight]: by how much
+    tally: Integers  # LABELS, NODES, BUCKETS in use; the EPOCH; the lowest bound LOST; the LIMIT to beat
     words: int
     stride: int  # the length of one runway's part of a row
 
@@ -59,36 +64,60 @@ def discard(pool: Pool, label: int) -> None:
 @inner
 def overdue(pool: Pool, label: int) -> int:
     total = 0
-    for k in range(pool.tally[LATE]):
-        if not is_closed(pool, label, pool.late[k, 0]):
-            total += pool.late[k, 1]
+    for word in range(pool.words):
+        bits = pool.late[word] & ~pool.rows[label, CLOSED + word]
+        while bits:
+            total += pool.overdue[64 * word + trailing_zeros(bits)]
+            bits &= bits - 1
     return total
 
 
 @inner
-def prospect(pool: Pool, runways: Runways, bounds: Bounds, label: int, place: int, now: int) -> int:
+def _recall(pool: Pool, memory: Memory, label: int) -> None:
+    epoch, mask = pool.tally[EPOCH], 0
+    for k in range(memory.bits[epoch, -1]):
+        mask |= is_closed(pool, label, memory.flights[epoch, k]) << k
+    pool.rows[label, MASK] = mask
+
+
+@inner
+def prospect(
+    pool: Pool, runways: Runways, memory: Memory, bounds: Bounds, label: int, place: int, now: int
+) -> int:
     """The most that one runway can still save; -NEVER if it had to be followed tightly and cannot be."""
-    at, best = runway_at(pool, place), -NEVER
-    pulled, latest = pool.rows[label, at + PULL] < 0, 0
+    at, best, tight, latest = runway_at(pool, place), 0, -NEVER, 0
+    epoch, mask = epoch_at(memory, pool.tally[EPOCH]), pool.rows[label, MASK]
+    pulled, table = pool.rows[label, at + PULL] < 0, runways.table[pool.rows[label, at + LANE]]
     for category in range(pool.stride - READY):
         ready = pool.rows[label, at + READY + category]
         latest = max(latest, ready)
-        if not (pulled and runways.triangular):
-            best = max(best, bounds.onward[max(ready, now), category])
-        elif ready >= now:
-            best = max(best, bounds.tight[ready, category])
+        best = max(best, bounds.onward[table, cell(epoch, max(ready, now), category, mask)])
+        if pulled and ready >= now:
+            tight = max(tight, bounds.tight[table, ready, category])
+    if pulled and runways.triangular:
+        return min(best, tight)
     return -NEVER if pulled and latest < now else best
 
 
 @inner
-def bound(pool: Pool, runways: Runways, bounds: Bounds, label: int, now: int) -> int:
+def bound(pool: Pool, runways: Runways, memory: Memory, bounds: Bounds, label: int, now: int) -> int:
     total: int = pool.rows[label, COST] + overdue(pool, label)
     for place in range(runways.number):
-        saving = prospect(pool, runways, bounds, label, place, now)
+        saving = prospect(pool, runways, memory, bounds, label, place, now)
         if saving == -NEVER:
             return NEVER
         total -= saving
     return total
+
+
+@inner
+def lowest_bound(pool: Pool) -> int:
+    """Of any label that is alive or was cut."""
+    lowest: int = pool.tally[LOST]
+    for label in range(pool.tally[LABELS]):
+        if pool.wake[label] >= 0:
+            lowest = min(lowest, pool.rows[label, BOUND])
+    return lowest
 
 
 @inner
@@ -227,11 +256,13 @@ def _shorten_trail(pool: Pool) -> None:
 
 
 @inner
-def tidy(pool: Pool, runways: Runways, bounds: Bounds, now: int, width: int) -> None:
+def tidy(pool: Pool, runways: Runways, memory: Memory, bounds: Bounds, now: int, width: int) -> None:
     """Brings every bound up to date, and discards what cannot beat the limit or does not fit the beam."""
     for label in range(pool.tally[LABELS]):
         if pool.wake[label] >= 0:
-            pool.rows[label, BOUND] = bound(pool, runways, bounds, label, now)
+            if now == pool.tally[EPOCH] * memory.seconds:
+                _recall(pool, memory, label)
+            pool.rows[label, BOUND] = bound(pool, runways, memory, bounds, label, now)
             if pool.rows[label, BOUND] >= pool.tally[LIMIT]:
                 discard(pool, label)
     _cut_beam(pool, width)

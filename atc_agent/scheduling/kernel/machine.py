@@ -13,6 +13,9 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir  # type: ignore[import-untyped]
+from numba.core import cgutils
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
@@ -27,6 +30,9 @@ NEVER = 1 << 60
 """The cost of a time that a flight did not offer. Real totals stay far below it."""
 
 POLL_SECONDS = 0.01
+
+VECTOR = 8
+"""How many numbers `max_plus` takes at once."""
 
 
 class Flights(NamedTuple):
@@ -46,8 +52,23 @@ class Runways(NamedTuple):
     horizon: int
     separation: Integers  # [leader, follower]
     barred: Flags  # [runway, category, second], up to the last second of any closure
+    table: Integers  # [runway]: which table of completion bounds is its own. Runways that are alike share one
+    example: Integers  # [table]: a runway that has it
     triangular: bool  # whether separating neighbours separates every pair
     max_shift: int  # negative for none
+
+
+class Memory(NamedTuple):
+    """The flights that the relaxation's paths remember in each epoch. See relaxation.py."""
+
+    seconds: int  # the length of an epoch
+    size: int  # of one table of `onward`
+    masks: Integers  # [epoch]: 1 if it remembers nothing, else a power of two from VECTOR up
+    flights: Integers  # [epoch, k]: the flight of a mask's kth bit, in order of category
+    bits: Integers  # [epoch, category]: the k of its first flight. A last column has how many there are
+    bit: Integers  # [epoch, flight]: its bit in a mask, or 0
+    table: Integers  # [epoch]: where its first second is in `onward`. Later ones come before it
+    overhang: Integers  # [category]: its longest separation behind any other
 
 
 class Bounds(NamedTuple):
@@ -55,9 +76,16 @@ class Bounds(NamedTuple):
 
     dual: Integers  # [flight]
     overdue: Integers  # laid out as Flights.cost
-    onward: Integers  # [second, category]
-    tight: Integers  # [second, category]
-    behind: Integers  # [second, category]
+    onward: Integers  # [table, relaxation.cell + mask]
+    tight: Integers  # [table, second, category]
+
+
+class Scratch(NamedTuple):
+    """The relaxation's working space."""
+
+    saving: Integers  # [category, second]: the best of any flight. All zeros between uses
+    reach: Integers  # [flight, 3]: a level, and the first and last second that cost less
+    carried: Integers  # [mask]
 
 
 class Alarm:
@@ -104,3 +132,48 @@ def inner(function: Function) -> Function:
     """A function that only compiled code calls."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
     return cast(Function, numba.njit(function, _nrt=False, error_model="numpy", **options))
+
+
+@inner
+def is_barred(runways: Runways, lane: int, category: int, t: int) -> bool:
+    return 0 <= t < runways.barred.shape[2] and runways.barred[lane, category, t]
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def max_plus(_: Any, array: Any, out: Any, old: Any, new: Any, gain: Any, bit: Any, count: Any) -> Any:
+    """For each k below `count`, a multiple of VECTOR:
+
+        array[out + k] = array[old + k] if k & bit else max(array[old + k], array[new + k] + gain)
+
+    Most of the relaxation's time goes here. As a plain loop of so few turns, most of that would go to the
+    compiler's checks for overlap and for a remainder, so it is spelled out in LLVM's portable vectors.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        out, old, new, gain, bit, count = arguments[1:]
+        whole, vector = count.type, ir.VectorType(count.type, VECTOR)
+
+        def spread(value: Any) -> Any:
+            first = builder.insert_element(vector(None), value, whole(0))
+            return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), VECTOR)(None))
+
+        with cgutils.for_range_slice(builder, whole(0), count, whole(VECTOR)) as (k, _):
+            at = [
+                builder.bitcast(builder.gep(data, [builder.add(a, k)]), vector.as_pointer())
+                for a in (out, old, new)
+            ]
+            kept, raised = (
+                builder.load(at[1], align=8),
+                builder.add(builder.load(at[2], align=8), spread(gain)),
+            )
+            bits = builder.and_(
+                builder.add(spread(k), vector([whole(n) for n in range(VECTOR)])), spread(bit)
+            )
+            wins = builder.and_(
+                builder.icmp_signed(">", raised, kept), builder.icmp_signed("==", bits, vector(None))
+            )
+            builder.store(builder.select(wins, raised, kept), at[0], align=8)
+        return context.get_dummy_value()
+
+    return numba.void(array, *[numba.int64] * 6), generate

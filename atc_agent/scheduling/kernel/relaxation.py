@@ -1,47 +1,95 @@
-"""A lower bound on any schedule's cost, by Lagrangian relaxation.
+"""A lower bound on any schedule's cost, and on the rest of any partial one, by Lagrangian relaxation.
 
 Drop the rule that a flight lands at most once, and instead pay `dual[i]` for each landing of flight i.
-Each runway is then a longest path through (second, category), where a landing saves `dual[i] - cost`.
-For any duals no greater than the penalties, every real schedule costs at least
+Each runway is then a longest path through time, on which a landing saves `dual[i] - cost`. For any duals
+no greater than the penalties, every real schedule costs at least
 
-    sum(dual) - runways * longest path,
+    sum(dual) - the sum of the runways' longest paths,
 
 because a flight that lands costs `dual - saving`, one that does not costs at least its dual, and the
-landings on one runway that save anything are themselves a path. The path keeps only neighbours apart
-and ignores precedence, shifts and closures, which can only lower the bound.
+landings on one runway that save anything are themselves a path. A path keeps to its runway's closures
+and keeps neighbours apart. It ignores precedence and shifts, which can only lower the bound.
 
-The same recurrence, run backwards in time, bounds the rest of any partial schedule:
+A path that may repeat any flight takes all heavies or all mediums, and never pays for a change of
+category. So it has a memory, as in the ng-routes of Baldacci, Mingozzi and Roberti: time is cut into
+epochs, each remembers a few flights, and a path may not land one that is in its mask m of those that it
+has landed. It forgets a flight on entering an epoch that does not remember it. A real schedule repeats
+nobody, so it is a path whatever is remembered. Backwards in time,
 
-    behind[t, c] = max over d of onward[t + separation[c, d], d]
-    onward[t, c] = max(onward[t + 1, c], best saving of category c at t + behind[t, c])
+    behind[t, c, m] = max over d of onward[t + separation[c, d], d, m]
+    onward[t, c, m] = max(onward[t + 1, c, m],
+                          the best saving of a flight of category c that is not remembered + behind[t, c, m],
+                          the saving of a remembered one that is not in m + behind[t, c, m with that flight])
+
+Each epoch's table runs on for a separation past its end, so that these lookups never change epoch.
 """
 
 from typing import NamedTuple
 
+from numba import int64, uint64
+from numba.cpython.unsafe.numbers import trailing_zeros
+
 from atc_agent.scheduling.kernel.machine import (
     NEVER,
     Bounds,
-    Flags,
     Flights,
-    Floats,
     Integers,
+    Memory,
     Runways,
+    Scratch,
     compiled,
     inner,
+    is_barred,
+    max_plus,
 )
 
-MOMENTUM = 0.85
-FIRST_STEP, GAP_STEP = 0.4, 8.0
+
+class Epoch(NamedTuple):
+    """Where one epoch's values are in `onward`."""
+
+    number: int
+    origin: int  # where second 0 would be
+    categories: int
+    masks: int
 
 
-class Ascent(NamedTuple):
-    """Working space for the search for good duals."""
+@inner
+def epoch_at(memory: Memory, number: int) -> Epoch:
+    categories, masks = len(memory.overhang), memory.masks[number]
+    return Epoch(
+        number, memory.table[number] + number * memory.seconds * categories * masks, categories, masks
+    )
 
-    saving: Integers  # [category, second]: the best of any flight
-    best: Integers  # [flight]: the best duals so far
-    direction: Floats
-    shortfall: Floats  # 1 less the times that the relaxed schedule lands each flight
-    reach: Integers  # [flight, 3]: a level, and the first and last second that cost less
+
+@inner
+def cell(epoch: Epoch, t: int, category: int, mask: int) -> int:
+    """An index that is unsigned, which spares numba's check for one that counts from the end."""
+    return uint64(epoch.origin + (category - t * epoch.categories) * epoch.masks + mask)  # type: ignore[no-any-return]
+
+
+@inner
+def behind(runways: Runways, onward: Integers, epoch: Epoch, t: int, c: int, mask: int) -> int:
+    best = 0
+    for follower in range(epoch.categories):
+        best = max(best, onward[cell(epoch, t + runways.separation[uint64(c), follower], follower, mask)])
+    return best
+
+
+@inner
+def _behind_all(runways: Runways, onward: Integers, epoch: Epoch, t: int, c: int) -> int:
+    """Works out `behind` for every mask, in the spare room at the start of `onward`, and says where."""
+    best = int64(cell(epoch, t + runways.separation[uint64(c), 0], 0, 0))
+    for follower in range(1, epoch.categories):
+        theirs = cell(epoch, t + runways.separation[uint64(c), follower], follower, 0)
+        max_plus(onward, 0, best, theirs, 0, 0, epoch.masks)
+        best = 0
+    return best  # type: ignore[no-any-return]
+
+
+@inner
+def _saving(flights: Flights, dual: Integers, i: int, t: int) -> int:
+    in_window = flights.first[i] <= t <= flights.last[i]
+    return dual[i] - flights.cost[flights.offset[i] + t] if in_window else -NEVER
 
 
 @inner
@@ -55,197 +103,187 @@ def _narrow(flights: Flights, reach: Integers, i: int, level: int) -> None:
 
 
 @inner
-def _best_savings(flights: Flights, dual: Integers, work: Ascent) -> None:
+def _best_savings(flights: Flights, memory: Memory, dual: Integers, work: Scratch) -> None:
+    """Of the flights that are not remembered."""
     for i in range(len(dual)):
         level, category, offset = dual[i], flights.category[i], flights.offset[i]
         if level > work.reach[i, 0] or 2 * level < work.reach[i, 0]:
             _narrow(flights, work.reach, i, level + level // 4)
-        first, after = work.reach[i, 1], work.reach[i, 2] + 1
-        # Slices indexed from zero let the compiler use vector instructions.
-        costs, savings = flights.cost[offset + first : offset + after], work.saving[category, first:after]
-        for k in range(len(savings)):
-            savings[k] = max(savings[k], level - costs[k])
+        first = work.reach[i, 1]
+        while first <= work.reach[i, 2]:
+            epoch = first // memory.seconds
+            after = min(work.reach[i, 2] + 1, (epoch + 1) * memory.seconds)
+            if not memory.bit[epoch, i]:
+                costs, best = (
+                    flights.cost[offset + first : offset + after],
+                    work.saving[category, first:after],
+                )
+                for k in range(len(best)):
+                    best[k] = max(best[k], level - costs[k])
+            first = after
 
 
 @inner
-def _best_saver(flights: Flights, dual: Integers, category: int, t: int) -> int:
-    best, saver = 0, 0
-    for i in range(len(dual)):
-        if flights.first[i] <= t <= flights.last[i] and flights.category[i] == category:
-            saving = dual[i] - flights.cost[flights.offset[i] + t]
-            if saving > best:
-                best, saver = saving, i
-    return saver
+def _carried(memory: Memory, epoch: int, mask: int) -> int:
+    """What is left of a mask in the next epoch."""
+    kept = 0
+    while mask:
+        kept |= memory.bit[epoch + 1, memory.flights[epoch, trailing_zeros(mask)]]
+        mask &= mask - 1
+    return kept
 
 
 @inner
-def _behind(runways: Runways, onward: Integers, t: int, category: int) -> int:
-    best = 0
-    for follower in range(onward.shape[1]):
-        best = max(best, onward[min(t + runways.separation[category, follower], runways.horizon), follower])
-    return best
+def _fill_overhang(memory: Memory, onward: Integers, epoch: Epoch, carried: Integers) -> None:
+    following = epoch_at(memory, epoch.number + 1)
+    end = following.number * memory.seconds
+    for mask in range(epoch.masks):
+        carried[mask] = _carried(memory, epoch.number, mask & (1 << memory.bits[epoch.number, -1]) - 1)
+    for c in range(epoch.categories):
+        for t in range(end, end + memory.overhang[c]):
+            mine, theirs = cell(epoch, t, c, 0), cell(following, t, c, 0)
+            for mask in range(epoch.masks):
+                onward[mine + uint64(mask)] = onward[theirs + uint64(carried[mask])]
 
 
 @inner
-def _longest_paths(runways: Runways, onward: Integers, saving: Integers) -> None:
-    """Fills `onward`, and leaves `saving` empty for the next pass."""
-    for t in range(runways.horizon - 1, -1, -1):
-        for category in range(onward.shape[1]):
-            best = onward[t + 1, category]
-            if saving[category, t] > 0:
-                best = max(best, saving[category, t] + _behind(runways, onward, t, category))
-                saving[category, t] = 0
-            onward[t, category] = best
+def _fill_masks(
+    flights: Flights, runways: Runways, memory: Memory, dual: Integers, onward: Integers,
+    epoch: Epoch, t: int, c: int, saving: int,
+) -> None:  # fmt: skip
+    """`onward[t, c]` for every mask, where the best flight that is not remembered saves `saving`."""
+    at, best, rest = cell(epoch, t, c, 0), cell(epoch, t + 1, c, 0), -1
+    for k in range(memory.bits[epoch.number, c] - 1, memory.bits[epoch.number, c + 1]):
+        remembered = k >= memory.bits[epoch.number, c]
+        gain = _saving(flights, dual, memory.flights[epoch.number, k], t) if remembered else saving
+        if gain > (saving if remembered else 0):
+            rest, bit = (
+                rest if rest >= 0 else _behind_all(runways, onward, epoch, t, c),
+                remembered << max(k, 0),
+            )
+            max_plus(onward, at, best, rest + bit, gain, bit, epoch.masks)
+            best = at
+    if best != at:
+        max_plus(onward, at, best, best, 0, 0, epoch.masks)
 
 
 @inner
-def _count_landings(flights: Flights, runways: Runways, bounds: Bounds, work: Ascent) -> None:
-    onward = bounds.onward
-    for i in range(len(work.shortfall)):
-        work.shortfall[i] = 1.0
-    t, leader = 0, -1
-    while True:
-        best, category, start = 0, 0, 0
-        for follower in range(onward.shape[1]):
-            ready = min(t + runways.separation[leader, follower], runways.horizon) if leader >= 0 else 0
-            if onward[ready, follower] > best:
-                best, category, start = onward[ready, follower], follower, ready
-        if best == 0:
-            return
-        t, leader = start, category
-        while onward[t + 1, category] == best:
-            t += 1
-        work.shortfall[_best_saver(flights, bounds.dual, category, t)] -= runways.number
-
-
-@inner
-def _bound(flights: Flights, runways: Runways, bounds: Bounds, work: Ascent) -> int:
-    _best_savings(flights, bounds.dual, work)
-    _longest_paths(runways, bounds.onward, work.saving)
+def longest_path(
+    flights: Flights, runways: Runways, memory: Memory, dual: Integers, onward: Integers, work: Scratch,
+    lane: int,
+) -> int:  # fmt: skip
+    """Fills `onward` for one runway, and returns the most that it can save."""
+    _best_savings(flights, memory, dual, work)
+    for number in range(len(memory.masks) - 1, -1, -1):
+        epoch, start = epoch_at(memory, number), number * memory.seconds
+        if number + 1 < len(memory.masks):
+            _fill_overhang(memory, onward, epoch, work.carried)
+        for t in range(min(start + memory.seconds, runways.horizon) - 1, start - 1, -1):
+            for c in range(epoch.categories):
+                saving = -NEVER if is_barred(runways, lane, c, t) else work.saving[c, uint64(t)]
+                work.saving[c, uint64(t)] = 0
+                if epoch.masks == 1:
+                    landing = saving + behind(runways, onward, epoch, t, c, 0) if saving > 0 else 0
+                    onward[cell(epoch, t, c, 0)] = max(onward[cell(epoch, t + 1, c, 0)], landing)
+                elif saving < 0:
+                    later = cell(epoch, t + 1, c, 0)
+                    max_plus(onward, cell(epoch, t, c, 0), later, later, 0, 0, epoch.masks)
+                else:
+                    _fill_masks(flights, runways, memory, dual, onward, epoch, t, c, saving)
     longest = 0
-    for category in range(bounds.onward.shape[1]):
-        longest = max(longest, bounds.onward[0, category])
-    bound = -runways.number * longest
-    for i in range(len(bounds.dual)):
-        bound += bounds.dual[i]
-    return bound
+    for c in range(len(memory.overhang)):
+        longest = max(longest, onward[cell(epoch_at(memory, 0), 0, c, 0)])
+    return longest
 
 
 @inner
-def _step(flights: Flights, dual: Integers, work: Ascent, size: float) -> None:
-    """Along the subgradient, with Nesterov's momentum: the bound has ridges, and plain steps zigzag."""
-    norm = 1e-9
-    for i in range(len(dual)):
-        norm += work.shortfall[i] ** 2
-    weight = (1 - MOMENTUM) * (len(dual) / norm) ** 0.5
-    for i in range(len(dual)):
-        push = weight * work.shortfall[i]
-        work.direction[i] = MOMENTUM * work.direction[i] + push
-        dual[i] = min(max(0, dual[i] + int(size * (work.direction[i] + push))), flights.penalty[i])
-
-
-@inner
-def _fill_bounds(flights: Flights, runways: Runways, bounds: Bounds) -> None:
-    """`overdue` is what a flight that has still not landed must cost beyond its dual.
-
-    Charging it is the same as raising that dual to the flight's cheapest remaining cost, which opens
-    no new saving, so `onward` holds. `tight[t, c]` is the best path that lands category c exactly at t,
-    saving or not, and so it is figured with the raised duals.
-    """
-    for t in range(runways.horizon + 1):
-        for category in range(bounds.onward.shape[1]):
-            bounds.behind[t, category] = _behind(runways, bounds.onward, t, category)
-            bounds.tight[t, category] = -NEVER
-    for i in range(len(bounds.dual)):
-        category, offset, cheapest = flights.category[i], flights.offset[i], flights.penalty[i]
-        for t in range(flights.last[i], flights.first[i] - 1, -1):
-            cost = flights.cost[offset + t]
-            cheapest = min(cheapest, cost)
-            bounds.overdue[offset + t] = max(0, cheapest - bounds.dual[i])
-            if cost < NEVER:
-                path = max(bounds.dual[i], cheapest) - cost + bounds.behind[t, category]
-                bounds.tight[t, category] = max(bounds.tight[t, category], path)
-
-
-@compiled
-def relax(
-    flights: Flights,
-    runways: Runways,
-    bounds: Bounds,
-    work: Ascent,
-    passes: int,
-    limit: int,
-    typical: int,
-    stop: Flags,
+def trace_path(
+    flights: Flights, runways: Runways, memory: Memory, dual: Integers, onward: Integers, path: Integers
 ) -> int:
-    """Improves `bounds.dual`, fills the completion bounds, and returns the bound.
-
-    Steps start at a share of the mean dual, or of the gap to `limit` if that is less, and shrink
-    steadily, the further the more passes there are. `typical` is the size of one flight's costs, for
-    duals that start at nothing.
-    """
-    dual, best, mean = bounds.dual, -NEVER, 0.0
-    for done in range(passes + 1):
-        bound = _bound(flights, runways, bounds, work)
-        if bound > best:
-            best, mean = bound, 0.0
-            for i in range(len(dual)):
-                work.best[i] = dual[i]
-                mean += dual[i] / len(dual)
-        if best >= limit or done == passes or stop[0]:
-            break
-        _count_landings(flights, runways, bounds, work)
-        first_step = min(FIRST_STEP * (mean + typical / 10), GAP_STEP * (limit - best) / len(dual))
-        _step(flights, dual, work, first_step * (2.0 * passes) ** (-done / passes))
-    for i in range(len(dual)):
-        dual[i] = work.best[i]
-    _bound(flights, runways, bounds, work)
-    _fill_bounds(flights, runways, bounds)
-    return best
+    """Writes the (flight, second) of each landing of a longest path, and returns how many there are."""
+    t, leader, epoch, mask, landings = 0, -1, epoch_at(memory, 0), 0, 0
+    while True:
+        best, c, start = 0, 0, 0
+        for follower in range(epoch.categories):
+            ready = t + runways.separation[leader, follower] if leader >= 0 else 0
+            if onward[cell(epoch, ready, follower, mask)] > best:
+                best, c, start = onward[cell(epoch, ready, follower, mask)], follower, ready
+        if best == 0:
+            return landings
+        t, leader = start - 1, c
+        while t < start or onward[cell(epoch, t + 1, c, mask)] == best:
+            t += 1
+            while t >= (epoch.number + 1) * memory.seconds:
+                mask, epoch = _carried(memory, epoch.number, mask), epoch_at(memory, epoch.number + 1)
+        for i in range(len(dual)):
+            if flights.category[i] == c:
+                saving, bit = _saving(flights, dual, i, t), memory.bit[epoch.number, i]
+                if (
+                    saving > 0
+                    and not mask & bit
+                    and saving + behind(runways, onward, epoch, t, c, mask | bit) == best
+                ):
+                    path[landings, 0], path[landings, 1] = i, t
+                    landings, mask = landings + 1, mask | bit
+                    break
 
 
 @inner
-def _paths_so_far(
-    flights: Flights, runways: Runways, dual: Integers, upto: Integers, before: Integers
-) -> None:
-    """The mirror image of `onward` and `behind`. `upto` starts as zeros."""
-    for i in range(len(dual)):
-        category, offset = flights.category[i], flights.offset[i]
-        for t in range(flights.first[i], flights.last[i] + 1):
-            upto[t, category] = max(upto[t, category], dual[i] - flights.cost[offset + t])
-    for t in range(runways.horizon):
-        for category in range(upto.shape[1]):
-            best = 0
-            for leader in range(upto.shape[1]):
-                if t >= runways.separation[leader, category]:
-                    best = max(best, upto[t - runways.separation[leader, category], leader])
-            before[t, category] = best
-            landing = best + upto[t, category] if upto[t, category] else 0
-            upto[t, category] = max(landing, upto[t - 1, category] if t else 0)
+def _worth(runways: Runways, onward: Integers, epoch: Epoch, t: int, c: int, bit: int) -> int:
+    """The most that a landing of category c at t could save, setting `bit`, and lengthen no path."""
+    at = cell(epoch, t, c, 0)
+    if epoch.masks == 1:
+        return max(0, int(onward[at] - behind(runways, onward, epoch, t, c, 0)))
+    least, best, landed = NEVER, onward[at:], onward[_behind_all(runways, onward, epoch, t, c) + bit :]
+    for mask in range(epoch.masks):
+        least = min(least, NEVER if mask & bit else best[mask] - landed[mask])
+    return max(0, least)
 
 
 @compiled
-def guess_overdue(
-    flights: Flights,
-    runways: Runways,
-    bounds: Bounds,
-    upto: Integers,
-    before: Integers,
-    guess: Integers,
+def complete_bounds(
+    flights: Flights, runways: Runways, memory: Memory, bounds: Bounds, work: Scratch
 ) -> None:
-    """A guess at what it costs to keep each flight waiting, to rank a heuristic beam.
+    """Fills `overdue` and `tight` from `onward`.
 
-    `overdue` leaves out the runway time that a waiting flight will still take, so a beam ranked by it puts
-    awkward flights off until they no longer fit. The guess is the least by which any relaxed schedule gets
-    worse if it has to land that flight from now on. Such guesses overlap, so their sum is no bound.
+    A landing's regret is how far its saving falls short of that second's `_worth`. Paying every landing its
+    regret as well would lengthen no path, so a schedule costs at least the bound plus all its regrets.
+    `overdue` is the least regret that is still open to a flight, counting that of not landing.
+
+    `tight[t, c]` is the longest path that lands category c exactly at t, saving or not. It gives back
+    that flight's `overdue`, which a partial schedule has been charged.
     """
-    _paths_so_far(flights, runways, bounds.dual, upto, before)
-    longest = 0
-    for category in range(upto.shape[1]):
-        longest = max(longest, bounds.onward[0, category])
+    for table in range(len(bounds.onward)):
+        onward, lane = bounds.onward[table], runways.example[table]
+        for t in range(runways.horizon):
+            epoch = epoch_at(memory, t // memory.seconds)
+            for c in range(epoch.categories):
+                barred = is_barred(runways, lane, c, t)
+                work.saving[c, t] = NEVER if barred else _worth(runways, onward, epoch, t, c, 0)
+        for i in range(len(bounds.dual)):
+            c, offset, least = flights.category[i], flights.offset[i], flights.penalty[i]
+            number = flights.last[i] // memory.seconds
+            for t in range(flights.last[i], flights.first[i] - 1, -1):
+                number -= t < number * memory.seconds
+                cost, worth, bit = flights.cost[offset + t], work.saving[c, t], memory.bit[number, i]
+                if bit and cost + worth < least:
+                    worth = _worth(runways, onward, epoch_at(memory, number), t, c, bit)
+                least = min(least, cost + worth)
+                regret = least - bounds.dual[i]
+                bounds.overdue[offset + t] = min(regret, bounds.overdue[offset + t]) if table else regret
+    for c in range(len(memory.overhang)):
+        for t in range(runways.horizon + 1):
+            work.saving[c, t] = -NEVER
     for i in range(len(bounds.dual)):
-        category, offset, least = flights.category[i], flights.offset[i], flights.penalty[i]
-        for t in range(flights.last[i], flights.first[i] - 1, -1):
-            detour = longest - before[t, category] - bounds.behind[t, category]
-            least = min(least, flights.cost[offset + t] + detour)
-            guess[offset + t] = max(bounds.overdue[offset + t], least - bounds.dual[i])
+        first, after, offset = flights.first[i], flights.last[i] + 1, flights.offset[i]
+        costs, overdue = flights.cost[offset + first :], bounds.overdue[offset + first :]
+        best, dual = work.saving[flights.category[i], first:after], bounds.dual[i]
+        for k in range(len(best)):
+            best[k] = max(best[k], dual + overdue[k] - costs[k])
+    for t in range(runways.horizon + 1):
+        for c in range(len(memory.overhang)):
+            for table in range(len(bounds.onward)):
+                rest = behind(runways, bounds.onward[table], epoch_at(memory, t // memory.seconds), t, c, 0)
+                can_land = work.saving[c, t] > -NEVER // 2
+                bounds.tight[table, t, c] = work.saving[c, t] + rest if can_land else -NEVER
+            work.saving[c, t] = 0

@@ -23,13 +23,14 @@ from atc_agent.scheduling.kernel.labels import (
     BOUND,
     CLOSED,
     COST,
+    EPOCH,
     FLIGHT,
     LABELS,
     LANE,
-    LATE,
     LIMIT,
     LONGEST_SEARCH,
     LOST,
+    MASK,
     NODE,
     NODES,
     PARENT,
@@ -42,6 +43,7 @@ from atc_agent.scheduling.kernel.labels import (
     discard,
     file_label,
     is_closed,
+    lowest_bound,
     prospect,
     runway_at,
     tidy,
@@ -52,10 +54,13 @@ from atc_agent.scheduling.kernel.machine import (
     Flags,
     Flights,
     Integers,
+    Memory,
     Runways,
     compiled,
     inner,
+    is_barred,
 )
+from atc_agent.scheduling.kernel.relaxation import behind, epoch_at
 
 TIDY_EVERY = 32
 OFFERED, FRESH, OPEN = range(3)
@@ -68,15 +73,9 @@ class Search(NamedTuple):
     limit: int  # only schedules that cost less are of interest
     width: int
     spacing: int  # above 1, a heuristic: an early landing that follows nobody tries every so many seconds
-    lists: Integers  # [OFFERED | FRESH | OPEN, k]: flights that can land now, are cheaper now, have begun
-    counts: Integers  # the lengths of those lists
+    sets: Integers  # [OFFERED | FRESH | OPEN, word]: flights that can land now, are cheaper now, have begun
     proving: bool  # after a bound alone, so nothing above the first cut is worth keeping
     ordered: bool  # whether a landing on one runway can hold up a flight on another
-
-
-@inner
-def _is_barred(runways: Runways, lane: int, category: int, t: int) -> bool:
-    return 0 <= t < runways.barred.shape[2] and runways.barred[lane, category, t]
 
 
 @inner
@@ -98,37 +97,35 @@ def _is_fresh(flights: Flights, runways: Runways, search: Search, i: int, t: int
             return True
     reopens = False
     for lane in range(runways.number):
-        reopens |= _is_barred(runways, lane, flights.category[i], t - 1)
+        reopens |= is_barred(runways, lane, flights.category[i], t - 1)
     return reopens
 
 
 @inner
 def _list_flights(
     flights: Flights, runways: Runways, bounds: Bounds, pool: Pool, search: Search, t: int
-) -> bool:
-    """Sorts the open flights into this second's lists. True if the time of any has run out."""
-    lists, counts = search.lists, search.counts
-    begun, expired = counts[OPEN], False
-    counts[OFFERED] = counts[FRESH] = counts[OPEN] = pool.tally[LATE] = 0
-    for k in range(begun):
-        i = lists[OPEN, k]
-        if t > flights.last[i]:
-            _expire(flights, runways, bounds, pool, i)
-            expired = True
-            continue
-        lists[OPEN, counts[OPEN]] = i
-        counts[OPEN] += 1
-        at = flights.offset[i] + t
-        if bounds.overdue[at]:
-            pool.late[pool.tally[LATE], 0], pool.late[pool.tally[LATE], 1] = i, bounds.overdue[at]
-            pool.tally[LATE] += 1
-        if flights.cost[at] < NEVER:
-            lists[OFFERED, counts[OFFERED]] = i
-            counts[OFFERED] += 1
-            if _is_fresh(flights, runways, search, i, t):
-                lists[FRESH, counts[FRESH]] = i
-                counts[FRESH] += 1
-    return expired
+) -> tuple[bool, bool]:
+    """Sorts the flights into this second's sets. Says if the time of any has run out, and if any is fresh."""
+    expired = fresh = False
+    for word in range(pool.words):
+        search.sets[OFFERED, word] = search.sets[FRESH, word] = pool.late[word] = 0
+        bits = search.sets[OPEN, word]
+        while bits:
+            i, bit = 64 * word + trailing_zeros(bits), bits & -bits
+            bits ^= bit
+            if t > flights.last[i]:
+                _expire(flights, runways, bounds, pool, i)
+                search.sets[OPEN, word] ^= bit
+                expired = True
+                continue
+            pool.overdue[i] = bounds.overdue[flights.offset[i] + t]
+            pool.late[word] |= bit if pool.overdue[i] else 0
+            if flights.cost[flights.offset[i] + t] < NEVER:
+                search.sets[OFFERED, word] |= bit
+                if _is_fresh(flights, runways, search, i, t):
+                    search.sets[FRESH, word] |= bit
+                    fresh = True
+    return expired, fresh
 
 
 @inner
@@ -181,7 +178,7 @@ def _passed_over(flights: Flights, bounds: Bounds, pool: Pool, search: Search, l
 def _pull(flights: Flights, runways: Runways, i: int, t: int, lane: int, inherited: int) -> int:
     at = flights.offset[i] + t
     movable = not flights.leads[i] and (runways.max_shift < 0 or runways.number == 1)
-    if not movable or flights.cost[at + 1] == NEVER or _is_barred(runways, lane, flights.category[i], t + 1):
+    if not movable or flights.cost[at + 1] == NEVER or is_barred(runways, lane, flights.category[i], t + 1):
         return 0
     pull: int = min(0, inherited + flights.cost[at + 1] - flights.cost[at])
     return pull
@@ -203,13 +200,13 @@ def _set_wake(pool: Pool, runways: Runways, label: int, after: int) -> None:
 
 @inner
 def _land(
-    flights: Flights, runways: Runways, bounds: Bounds, pool: Pool, search: Search,
+    flights: Flights, runways: Runways, memory: Memory, bounds: Bounds, pool: Pool, search: Search,
     label: int, place: int, i: int, t: int, cost: int,
 ) -> None:  # fmt: skip
     """Adds the label that lands flight i at t, if it can beat the limit."""
     rows, child, category = pool.rows, pool.tally[LABELS], flights.category[i]
     at, last = runway_at(pool, place), runway_at(pool, runways.number - 1)
-    rows[child, COST] = cost
+    rows[child, COST], rows[child, MASK] = cost, rows[label, MASK] | memory.bit[pool.tally[EPOCH], i]
     for word in range(pool.words):
         rows[child, CLOSED + word] = rows[label, CLOSED + word] | search.ahead[i, word]
     rows[child, CLOSED + (i >> 6)] |= 1 << (i & 63)
@@ -220,7 +217,7 @@ def _land(
     for follower in range(pool.stride - READY):
         ready = min(t + runways.separation[category, follower], runways.horizon)
         rows[child, last + READY + follower] = max(ready, rows[label, at + READY + follower])
-    rows[child, BOUND] = bound(pool, runways, bounds, child, t)
+    rows[child, BOUND] = bound(pool, runways, memory, bounds, child, t)
     if rows[child, BOUND] >= pool.tally[LIMIT]:
         return
     node = pool.tally[NODES]
@@ -239,9 +236,9 @@ def _land(
 
 @inner
 def _is_needless_wait(
-    flights: Flights, runways: Runways, pool: Pool, search: Search, label: int, ready: int, i: int, t: int
+    runways: Runways, pool: Pool, search: Search, label: int, ready: int, i: int, t: int
 ) -> bool:
-    if ready == t or _is_fresh(flights, runways, search, i, t):
+    if ready == t or search.sets[FRESH, i >> 6] >> (i & 63) & 1:
         return False
     return not _is_released(runways, pool, search, label, i, t)
 
@@ -259,34 +256,42 @@ def _is_needless_haste(runways: Runways, pool: Pool, label: int, at: int, catego
 
 @inner
 def _try_runway(
-    flights: Flights, runways: Runways, bounds: Bounds, pool: Pool, search: Search,
+    flights: Flights, runways: Runways, memory: Memory, bounds: Bounds, pool: Pool, search: Search,
     label: int, place: int, among: int, t: int, elsewhere: int,
 ) -> None:  # fmt: skip
     """Tries each flight of the list `among`. `elsewhere` is the label's bound without this runway's part."""
-    rows, at = pool.rows, runway_at(pool, place)
-    for k in range(search.counts[among]):
-        i = search.lists[among, k]
-        category, second = flights.category[i], flights.offset[i] + t
-        ready, extra = rows[label, at + READY + category], flights.cost[second] - bounds.dual[i]
-        if (
-            ready <= t
-            and not is_closed(pool, label, i)
-            and not _is_needless_haste(runways, pool, label, at, category, t)
-            and elsewhere + extra - bounds.overdue[second] - bounds.behind[t, category] < pool.tally[LIMIT]
-            and not _is_needless_wait(flights, runways, pool, search, label, ready, i, t)
-            and not _is_barred(runways, rows[label, at + LANE], category, t)
-            and _keeps_order(flights, runways, pool, label, i, t)
-        ):
-            passed = _passed_over(flights, bounds, pool, search, label, i)
-            if passed < 0 or runways.max_shift < 0:
-                cost = rows[label, COST] + extra + max(passed, 0)
-                _land(flights, runways, bounds, pool, search, label, place, i, t, cost)
+    rows, at, epoch = pool.rows, runway_at(pool, place), epoch_at(memory, pool.tally[EPOCH])
+    onward = bounds.onward[runways.table[rows[label, at + LANE]]]
+    for word in range(pool.words):
+        bits = search.sets[among, word] & ~rows[label, CLOSED + word]
+        while bits:
+            i = 64 * word + trailing_zeros(bits)
+            bits &= bits - 1
+            category, mask = flights.category[i], rows[label, MASK] | memory.bit[epoch.number, i]
+            ready, extra = (
+                rows[label, at + READY + category],
+                flights.cost[flights.offset[i] + t] - bounds.dual[i],
+            )
+            if (
+                ready <= t
+                and not _is_needless_wait(runways, pool, search, label, ready, i, t)
+                and not _is_needless_haste(runways, pool, label, at, category, t)
+                and elsewhere + extra - pool.overdue[i] - pool.tally[LIMIT]
+                < behind(runways, onward, epoch, t, category, mask)
+                and not is_barred(runways, rows[label, at + LANE], category, t)
+                and _keeps_order(flights, runways, pool, label, i, t)
+            ):
+                passed = _passed_over(flights, bounds, pool, search, label, i)
+                if passed < 0 or runways.max_shift < 0:
+                    cost = rows[label, COST] + extra + max(passed, 0)
+                    _land(flights, runways, memory, bounds, pool, search, label, place, i, t, cost)
 
 
 @inner
 def _extend(
     flights: Flights,
     runways: Runways,
+    memory: Memory,
     bounds: Bounds,
     pool: Pool,
     search: Search,
@@ -296,7 +301,7 @@ def _extend(
     rows = pool.rows
     node = rows[label, NODE]
     just_released = search.ordered and node > 0 and pool.trail[node, TIME] >= t - 1
-    least = bound(pool, runways, bounds, label, t)
+    least = bound(pool, runways, memory, bounds, label, t)
     if least >= pool.tally[LIMIT]:
         discard(pool, label)
         return
@@ -312,9 +317,9 @@ def _extend(
         is_hasty = pulled and not just_ready and runways.triangular
         if not (is_twin or is_hasty):
             tried_empty |= empty and not pulled
-            elsewhere = least + prospect(pool, runways, bounds, label, place, t)
+            elsewhere = least + prospect(pool, runways, memory, bounds, label, place, t)
             among = OFFERED if just_ready or just_released else FRESH
-            _try_runway(flights, runways, bounds, pool, search, label, place, among, t, elsewhere)
+            _try_runway(flights, runways, memory, bounds, pool, search, label, place, among, t, elsewhere)
     if pool.wake[label] == t:
         _set_wake(pool, runways, label, t)
         if search.ordered and node > 0 and pool.trail[node, TIME] == t:
@@ -335,7 +340,7 @@ def _start(runways: Runways, bounds: Bounds, pool: Pool) -> None:
 
 @compiled
 def sweep(
-    flights: Flights, runways: Runways, bounds: Bounds, pool: Pool, search: Search,
+    flights: Flights, runways: Runways, memory: Memory, bounds: Bounds, pool: Pool, search: Search,
     by_first: Integers, slots: Integers, stop: Flags,
 ) -> tuple[int, int]:  # fmt: skip
     """Returns the cost of the best schedule found, or NEVER, and the lowest bound of anything cut.
@@ -347,24 +352,24 @@ def sweep(
     begun, tidied, crowd = 0, -TIDY_EVERY, 0
     for t in range(runways.horizon + 1):
         while begun < len(by_first) and flights.first[by_first[begun]] == t:
-            search.lists[OPEN, search.counts[OPEN]] = by_first[begun]
-            search.counts[OPEN] += 1
+            search.sets[OPEN, by_first[begun] >> 6] |= 1 << (by_first[begun] & 63)
             begun += 1
-        expired = _list_flights(flights, runways, bounds, pool, search, t)
-        if expired or pool.tally[LABELS] > crowd or t >= tidied + TIDY_EVERY:
-            tidy(pool, runways, bounds, t, search.width)
+        pool.tally[EPOCH] = t // memory.seconds
+        expired, fresh = _list_flights(flights, runways, bounds, pool, search, t)
+        if expired or t % memory.seconds == 0 or pool.tally[LABELS] > crowd or t >= tidied + TIDY_EVERY:
+            tidy(pool, runways, memory, bounds, t, search.width)
             if search.proving:
                 pool.tally[LIMIT] = min(search.limit, pool.tally[LOST])
             tidied, crowd = t, 2 * pool.tally[LABELS] + 16
             if pool.tally[LABELS] == 0:
                 break
         label, settled = 0, pool.tally[LABELS]
-        waiting = t if search.counts[FRESH] else -1
+        waiting = t if fresh else -1
         while label < pool.tally[LABELS]:
             if pool.wake[label] == t or pool.idle[label] <= waiting:
                 if stop[0]:
-                    return NEVER, 0
-                _extend(flights, runways, bounds, pool, search, label, t)
+                    return NEVER, lowest_bound(pool)
+                _extend(flights, runways, memory, bounds, pool, search, label, t)
             label += 1
         for label in range(settled, pool.tally[LABELS]):
             if pool.wake[label] >= 0:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,18 @@ MOST_CELLS = 20_000_000
 
 class TooLargeError(Exception):
     """The group's times are too many to go through second by second."""
+
+
+class Schedule(NamedTuple):
+    """A schedule and its cost. `slots[flight]` is its runway and second, or -1 twice if it does not land."""
+
+    cost: int
+    slots: Integers
+
+    def order(self) -> list[int]:
+        """The flights that land, in order of time."""
+        by_time = np.argsort(self.slots[:, 1], kind="stable")
+        return by_time[self.slots[by_time, 0] >= 0].tolist()  # type: ignore[no-any-return]
 
 
 class Table:
@@ -36,13 +49,20 @@ class Table:
         cells = sum(curve.end - curve.start + 3 for curve in curves)
         if max(cells, horizon * len(categories)) > MOST_CELLS:
             raise TooLargeError
-        separation = np.array([[problem.airport.separation[a][b] for b in categories] for a in categories])
+        table = [[problem.airport.separation[a][b] for b in categories] for a in categories]
+        separation = np.minimum(table, horizon + 1)
         self._choose_units(len(requests) + problem.airport.runways * (horizon // int(separation.min()) + 1))
+        barred = self._barred(problem, categories, horizon)
+        alike: dict[bytes, int] = {}
+        first_alike = [alike.setdefault(closed.tobytes(), lane) for lane, closed in enumerate(barred)]
+        example = list(alike.values())
         self.runways = Runways(
             problem.airport.runways,
             horizon,
             separation,
-            self._barred(problem, categories, horizon),
+            barred,
+            np.array([example.index(lane) for lane in first_alike]),
+            np.array(example),
             _is_triangular(separation),
             -1 if problem.max_shift is None else min(problem.max_shift, len(requests)),
         )
@@ -123,24 +143,25 @@ class Table:
     def _scaled(self, money: Money) -> int:
         return money // self.unit * self.scale
 
-    def within_reach(self, landings: Iterable[Landing]) -> tuple[Landing, ...]:
+    def schedule(self, landings: Iterable[Landing]) -> Schedule:
         """Those of `landings` that are at times which the table kept."""
-        return tuple(x for x in landings if self.curves[self.index[x.flight]].get(x.time) is not None)
+        slots = np.full((len(self.requests), 2), -1)
+        for flight, runway, time in landings:
+            if self.curves[self.index[flight]].get(time) is not None:
+                slots[self.index[flight]] = runway - 1, time - self.origin
+        return self.priced(slots)
 
-    def cost_of(self, landings: Iterable[Landing]) -> int:
-        cost = sum(self.penalties)
-        for flight, _, time in landings:
-            i = self.index[flight]
-            cost += self._scaled(self.curves[i].highest - self.curves[i].at(time)) - self.penalties[i]
-        return cost
+    def priced(self, slots: Integers) -> Schedule:
+        flights, (runway, second) = self.flights, slots.T
+        costs = flights.cost[flights.offset + np.maximum(second, flights.first)]
+        return Schedule(int(np.where(runway >= 0, costs, flights.penalty).sum()), slots)
 
-    def landings(self, slots: Integers) -> tuple[Landing, ...]:
-        landings = [
-            Landing(request.flight, runway + 1, second + self.origin)
-            for request, (runway, second) in zip(self.requests, slots.tolist(), strict=True)
-            if runway >= 0
-        ]
-        return tuple(sorted(landings, key=lambda landing: landing.time))
+    def landings(self, schedule: Schedule) -> tuple[Landing, ...]:
+        slots = schedule.slots.tolist()
+        return tuple(
+            Landing(self.requests[i].flight, slots[i][0] + 1, slots[i][1] + self.origin)
+            for i in schedule.order()
+        )
 
     def to_beat(self, cost: int) -> int:
         """A better schedule costs less than this. With no tie to break, it must gain a whole unit."""

@@ -11,31 +11,51 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.airport import Airport, Closure
+from atc_agent.scheduling.greedy import first_fit
+from atc_agent.scheduling.kernel.ascent import Pace
 from atc_agent.scheduling.kernel.exchange import fix_orders
+from atc_agent.scheduling.kernel.memory import lay_out, no_memory
 from atc_agent.scheduling.kernel.search import GroupSearch
 from atc_agent.scheduling.kernel.table import Table
 from atc_agent.scheduling.problem import Problem, Request
+from protocol.bidding import Landing
 from protocol.curve import Curve
 from protocol.money import UNIT
 from tests.brute_force import best_rank, is_feasible, rank
 from tests.random_problems import cost_problem, random_airport, random_costs, random_flights, random_problem
 
 
-def search_for(problem, rng=None):
-    """With `rng`, the duals are arbitrary: any at all must give true bounds."""
+def search_for(problem, rng=None, passes=0):
+    """With `rng`, the duals and the memory are arbitrary: any at all must give true bounds."""
+    table = Table(problem)
     duals = [rng.randint(0, 12) * UNIT if rng else 0 for _ in problem.requests]
-    search = GroupSearch(Table(problem), (), duals, np.array([False]))
-    search.relax(passes=0)
+    search = GroupSearch(table, (), duals, np.array([False]))
+    search.relax(random_memory(table, rng) if rng else no_memory(table), Pace(passes, 2.0, 0.01))
     return search
+
+
+def random_memory(table, rng):
+    seconds, share = rng.randint(1, 12), rng.choice([0.3, 0.8, 1])
+    epochs = range(table.runways.horizon // seconds + 1)
+    return lay_out(table, np.array([[rng.random() < share for _ in table.requests] for _ in epochs]), seconds)
+
+
+def optimum(problem):
+    """In the kernel's cost, by brute force."""
+    table, (required, earnings, landed) = Table(problem), best_rank(problem)
+    tops = sum(request.prices.highest for request in problem.requests)
+    missing = sum(request.required for request in problem.requests) - required
+    left_out = len(problem.requests) - landed - missing
+    return (tops - earnings) // table.unit * table.scale + missing * table.priority + left_out
 
 
 def assert_finds_the_optimum(problem, seed):
     best = best_rank(problem)
     if problem.max_shift is not None and best[0] < len(problem.requests):
         return
-    for rng in (None, random.Random(seed)):
-        search = search_for(problem, rng)
+    for rng, passes in ((None, 0), (random.Random(seed), 0), (random.Random(seed), 20)):
+        search = search_for(problem, rng, passes)
         search.prove(width=20_000)
         assert is_feasible(problem, search.landings), seed
         assert rank(problem, search.landings) == best, seed
@@ -68,32 +88,57 @@ def test_dominance_keeps_the_optimum_when_flights_may_be_left_out():
 
 def test_a_beam_of_any_width_states_a_true_lower_bound():
     cut_short = 0
-    for seed in range(300):
-        problem = replace(random_problem(seed, size=6), max_shift=None)
-        exact = search_for(problem)
-        exact.prove(width=20_000)
+    for seed in range(200):
+        problem = replace(random_problem(seed, size=5), max_shift=None)
+        least = optimum(problem)
         for width in (1, 2, 5):
             narrow = search_for(problem, random.Random(seed))
-            narrow.heuristic_beam(width, retime=True)
             narrow.prove(width)
             assert is_feasible(problem, narrow.landings), seed
-            assert narrow.lower_bound <= exact.cost <= narrow.cost, seed
-            assert narrow.cost == exact.cost or not narrow.proven, seed
+            assert narrow.lower_bound <= least <= narrow.best.cost, seed
+            assert narrow.best.cost == least or not narrow.proven, seed
             cut_short += not narrow.proven
     assert cut_short > 100
 
 
-def test_the_relaxation_never_passes_the_optimum_and_often_reaches_it():
-    reached = 0
+def test_the_relaxation_never_passes_the_optimum_and_memory_brings_it_closer():
+    closer = 0
     for seed in range(200):
         problem = replace(random_problem(seed, size=5), max_shift=None)
-        search = search_for(problem)
-        search.prove(width=20_000)
-        search.lower_bound = 0
-        search.relax(passes=300)
-        assert search.lower_bound <= search.cost, seed
-        reached += search.proven and search.cost > 0
-    assert reached > 30
+        plain, remembering = (search_for(problem, rng, passes=300) for rng in (None, random.Random(seed)))
+        least = optimum(problem)
+        assert max(plain.lower_bound, remembering.lower_bound) <= least, seed
+        closer += 2 * (least - remembering.lower_bound) < least - plain.lower_bound - plain.table.scale
+    assert closer > 20
+
+
+def test_the_relaxation_knows_that_a_runway_is_closed():
+    airport = Airport(2, {"a": {"a": 10}}, (Closure(2, 0, 99),))
+    waiting = Curve.early_late(0, 0, 90, 0, UNIT).negated()
+    problem = Problem(airport, tuple(Request(name, "a", waiting, True) for name in "ABCD"))
+    search = GroupSearch(Table(problem), first_fit(problem), [0] * 4, np.array([False]))
+    search.relax(no_memory(search.table), Pace(300, 2.0, 0.001))
+    assert 0.95 * optimum(problem) < search.lower_bound <= optimum(problem)
+
+
+def test_any_schedule_costs_at_least_the_bound_plus_the_regrets_of_its_landings():
+    charged = 0
+    for seed in range(300):
+        rng, problem = random.Random(seed), replace(random_problem(seed), max_shift=None)
+        search = search_for(problem, rng, passes=rng.choice([0, 30]))
+        flights, (_, bounds, bound, _) = search.table.flights, search.relaxed
+        for _ in range(10):
+            wishes = [
+                Landing(each.flight, 1, rng.randint(each.prices.start, each.prices.end))
+                for each in problem.requests
+            ]
+            cost, slots = search.table.schedule(first_fit(problem, wishes))
+            seconds = np.where(slots[:, 0] >= 0, slots[:, 1], flights.last)
+            regrets = bounds.overdue[flights.offset + seconds]
+            assert min(regrets) >= 0, seed
+            assert bound + sum(regrets) <= cost, seed
+            charged += 0 < cost - bound < 2 * sum(regrets)
+    assert charged > 500
 
 
 def test_the_orders_fixed_by_exchange_can_all_hold_in_a_best_schedule():
@@ -102,9 +147,10 @@ def test_the_orders_fixed_by_exchange_can_all_hold_in_a_best_schedule():
     for seed in range(250):
         problem = replace(random_problem(seed, size=5), max_shift=None)
         problem = replace(problem, airport=replace(problem.airport, runways=1, closures=()))
-        flights = Table(problem).flights
+        search = search_for(problem, random.Random(seed), passes=50)
+        flights, slack = search.table.flights, optimum(problem) + 1 - search.relaxed.bound
         ahead = flights.leaders.copy()
-        fix_orders(flights, ahead, np.array([False]))
+        fix_orders(flights, search.relaxed.bounds.overdue, slack, ahead, np.array([False]))
         requests = list(problem.requests)
         for i, j in combinations(range(5), 2):
             if (ahead[j, 0] ^ flights.leaders[j, 0]) >> i & 1:
@@ -112,6 +158,19 @@ def test_the_orders_fixed_by_exchange_can_all_hold_in_a_best_schedule():
                 fixed += 1
         assert best_rank(replace(problem, requests=tuple(requests))) == best_rank(problem), seed
     assert fixed > 200
+
+
+def test_the_neighbourhood_search_keeps_every_rule_and_mostly_reaches_the_optimum():
+    improvable = reached = 0
+    for seed in range(200):
+        problem = random_problem(seed, size=5)
+        beams = search_for(problem, passes=20).beams()
+        beams.best = start = beams.table.schedule(first_fit(problem))
+        beams.improve(width=20, sweeps=12, rng=random.Random(seed))
+        assert is_feasible(problem, beams.table.landings(beams.best)), seed
+        improvable += start.cost > optimum(problem)
+        reached += start.cost > optimum(problem) == beams.best.cost
+    assert reached > 0.8 * improvable > 50
 
 
 def test_trimming_long_curves_keeps_the_optimum():
@@ -133,8 +192,8 @@ def test_a_long_search_in_a_small_pool_still_recalls_its_landings():
     prices = [Curve.early_late(50 * n, 50 * n + 200, 50 * n + 400, 1, 2).negated() for n in range(90)]
     requests = tuple(Request(str(n), "a", curve, True) for n, curve in enumerate(prices))
     problem = Problem(Airport(1, {"a": {"a": 52}}), requests)
-    search = search_for(problem)
-    search.relax(passes=200)
-    search.heuristic_beam(width=200, retime=True)
-    assert is_feasible(problem, search.landings)
-    assert len(search.landings) == 90
+    beams = search_for(problem, passes=200).beams()
+    beams.find(width=200)
+    landings = beams.table.landings(beams.best)
+    assert is_feasible(problem, landings)
+    assert len(landings) == 90
