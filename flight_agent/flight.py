@@ -96,6 +96,7 @@ class Awarded:
     receipt: Receipt | None
     cost: Money | None
     statement: Statement | None = None
+    runway_name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,7 @@ class Provisional:
     """To the flight's owner: the slot that it holds for now in a live service, if any."""
 
     landing: Landing | None
+    runway_name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -200,7 +202,7 @@ class Flight(Peer[Replanned, FlightOutput]):
         if landing and (cost is None or landing.flight != self.profile.id):
             self.fail(f"it was awarded {landing.flight}'s landing at {landing.time}, which it cannot make")
             return
-        awarded = Awarded(self.profile.id, landing, award.receipt, cost, award.statement)
+        awarded = Awarded(self.profile.id, landing, award.receipt, cost, award.statement, award.runway_name)
         if awarded != self.awarded:
             self.awarded = awarded
             self.emit(awarded)

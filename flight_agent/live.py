@@ -122,7 +122,7 @@ class LiveFlight(Flight):
         if not award.closing:
             if landing != self._held:
                 self._held = landing
-                self.emit(Provisional(landing))
+                self.emit(Provisional(landing, award.runway_name))
             self.send(CONTROLLER, Accept(award.auction))
         elif newest_first[0].cancelled and not landing:
             self.emit(Cancelled())

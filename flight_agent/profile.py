@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from protocol.bidding import Declaration
+from protocol.bidding import DEPARTING, Declaration, Operation
 from protocol.curve import Curve
 from protocol.limits import MAX_TIME
 from protocol.messages import Status
@@ -17,6 +17,7 @@ class Profile:
     """One flight, with all that it knows of itself.
 
     `costs` and `revenue` are private. `costs` covers every time at which it can land, `ultimate` included.
+    `runways` are those that it may use, if not all, each with the seconds after its first time that it can.
     """
 
     id: str
@@ -28,16 +29,33 @@ class Profile:
     ultimate: Span | None = None
     appears: int | None = None
     keeps_slot: bool = False
+    operation: Operation = "arrival"
+    runways: tuple[tuple[str, int], ...] = ()
+
+    @property
+    def row(self) -> str:
+        """Its row and its column in a separation table."""
+        return self.category + DEPARTING * (self.operation == "departure")
 
     def declaration(self) -> Declaration:
-        return Declaration(
-            self.id,
-            self.category,
-            self.costs.spans,
-            self.scheduled,
-            self.after,
-            self.ultimate,
-            self.keeps_slot,
+        runways = tuple((name, min(MAX_TIME, self.costs.start + wait)) for name, wait in sorted(self.runways))
+        public = self.costs.spans, self.scheduled, self.after, self.ultimate, self.keeps_slot, self.operation
+        return Declaration(self.id, self.row, *public, runways)
+
+    @staticmethod
+    def public(declared: Declaration) -> "Profile":
+        """A flight of which only the declaration is known. Its costs just say when it can land."""
+        departs, first = declared.operation == "departure", declared.times[0][0]
+        return Profile(
+            declared.flight,
+            declared.category.removesuffix(DEPARTING * departs),
+            Curve.flat(declared.times),
+            declared.scheduled,
+            after=declared.after,
+            ultimate=declared.ultimate,
+            keeps_slot=declared.keeps_slot,
+            operation=declared.operation,
+            runways=tuple((name, max(0, time - first)) for name, time in declared.runways),
         )
 
 

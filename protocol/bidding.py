@@ -10,7 +10,13 @@ from protocol.spans import Span, Spans
 Mechanism = Literal["xor", "thesis"]
 PaymentRule = Literal["bid", "vcg", "exchange"]
 
-FEATURES: tuple[str, ...] = ("exchange", "live")
+Operation = Literal["arrival", "departure"]
+RunwayChoice = tuple[tuple[str, int], ...]
+"""The runways that a flight may use, by name, each with the first time at which it can. Empty for any."""
+
+DEPARTING = " departure"
+"""A departure's row and column in a separation table are its category followed by this."""
+FEATURES: tuple[str, ...] = ("departures", "exchange", "live", "rates", "runways")
 """What our agents can do beyond the core of version 1. Each side lists its own on joining."""
 
 DEFAULT_EPSILON: Money = 10 * UNIT
@@ -28,7 +34,8 @@ class Landing(NamedTuple):
 class Declaration:
     """All that is public about a flight. `times` holds every second at which it can land.
 
-    One that `keeps_slot` stays out of the bidding, at its first-come-first-served slot.
+    One that `keeps_slot` stays out of the bidding, at its first-come-first-served slot. `category` is
+    its row in the separation table. In all this code, a departure "lands" when it takes off.
     """
 
     flight: str
@@ -38,11 +45,18 @@ class Declaration:
     after: tuple[str, ...] = ()
     ultimate: Span | None = None
     keeps_slot: bool = False
+    operation: Operation = "arrival"
+    runways: RunwayChoice = ()
 
     @property
     def needs(self) -> set[str]:
         """The features without which a controller would miss some of this."""
-        return {"exchange"} if self.keeps_slot else set()
+        uses = {
+            "exchange": self.keeps_slot,
+            "departures": self.operation == "departure",
+            "runways": self.runways,
+        }
+        return {feature for feature, used in uses.items() if used}
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,17 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import get_args
 
-from protocol.bidding import Bid, Declaration, Landing, Mechanism, PaymentRule, Receipt, Statement, Terms
+from protocol.bidding import (
+    Bid,
+    Declaration,
+    Landing,
+    Mechanism,
+    Operation,
+    PaymentRule,
+    Receipt,
+    Statement,
+    Terms,
+)
 from protocol.curve import Curve, Piece
 from protocol.limits import (
     MAX_FLIGHTS,
@@ -15,7 +25,7 @@ from protocol.limits import (
     MAX_SEPARATION,
     MAX_TIME,
 )
-from protocol.live import MAX_STRETCH, MAX_WEIGHT, THOUSAND, RunwayClosure, Situation, Weather
+from protocol.live import MAX_STRETCH, MAX_WEIGHT, RATES, THOUSAND, Rate, RunwayClosure, Situation, Weather
 from protocol.shapes import (
     FLAG,
     MAX_ITEMS,
@@ -74,6 +84,10 @@ FLIGHTS = array(NAME, MAX_FLIGHTS)
 FEATURES = seldom(array(NAME, MAX_KEYS), usually=())
 LANDING = row(NAME, integer(1, MAX_RUNWAYS), TIME, build=Landing)
 
+RUNWAY_CHOICE = seldom(
+    converted(array(row(NAME, TIME), MAX_RUNWAYS), lambda pairs: tuple(sorted(pairs)), tuple), usually=()
+)
+OPERATION = seldom(choice(*get_args(Operation)), usually="arrival")
 DECLARATION = record(
     Declaration,
     flight=NAME,
@@ -83,6 +97,8 @@ DECLARATION = record(
     after=FLIGHTS,
     ultimate=optional(SPAN),
     keeps_slot=seldom(FLAG, usually=False),
+    operation=OPERATION,
+    runways=RUNWAY_CHOICE,
 )
 TERMS = record(
     Terms,
@@ -121,4 +137,16 @@ SITUATION = record(
     times=SPANS,
     held=optional(TIME),
     weight=integer(0, MAX_WEIGHT),
+)
+PER_HOUR = converted(
+    integer(round(RATES[0] * THOUSAND), RATES[1] * THOUSAND),
+    lambda n: n / THOUSAND,
+    lambda rate: round(rate * THOUSAND),
+)
+RATE = checked(
+    record(
+        Rate, start=TIME, end=TIME, per_hour=PER_HOUR, runway=optional(integer(1, MAX_RUNWAYS)), slots=FLAG
+    ),
+    lambda rate: rate.start <= rate.end,
+    "a rate that starts no later than it ends",
 )

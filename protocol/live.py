@@ -1,7 +1,8 @@
 """What flights and the controller tell each other in a live service, apart from how it travels."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from protocol.limits import MAX_SEPARATION
 from protocol.spans import Spans
@@ -9,6 +10,8 @@ from protocol.spans import Spans
 THOUSAND = 1_000
 MAX_SPEED = 10_000
 MAX_STRETCH = 100
+RATES = (0.05, 3600)
+"""The least and the most movements an hour. A rate counts to the thousandth."""
 
 Separation = Mapping[str, Mapping[str, int]]
 
@@ -20,6 +23,32 @@ class RunwayClosure:
     start: int
     end: int
     runway: int | None = None
+
+
+@dataclass(frozen=True)
+class Rate:
+    """A limit on movements from `start` to `end`, both included, on one runway or on each.
+
+    Each follows the last on its runway by the `interval` or more. With `slots`, it must also fall on `start`
+    plus a multiple of that, as in a ground delay programme.
+    """
+
+    start: int
+    end: int
+    per_hour: float
+    runway: int | None = None
+    slots: bool = False
+
+    @cached_property
+    def interval(self) -> int:
+        return -(-3600 * THOUSAND // round(self.per_hour * THOUSAND))
+
+    def from_time(self, time: int) -> "Rate":
+        """What is left of it from `time` on, with its slots where they were. That may be nothing."""
+        late = max(0, time - self.start)
+        return replace(
+            self, start=self.start + (-(-late // self.interval) * self.interval if self.slots else late)
+        )
 
 
 @dataclass(frozen=True)

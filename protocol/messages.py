@@ -6,7 +6,8 @@ from typing import Any
 from protocol import fields
 from protocol.bidding import Ask, Bid, Declaration, Landing, Receipt, Statement, Terms
 from protocol.curve import Piece
-from protocol.live import MAX_SPEED, THOUSAND, RunwayClosure, Situation, Weather
+from protocol.limits import MAX_RUNWAYS
+from protocol.live import MAX_SPEED, THOUSAND, Rate, RunwayClosure, Situation, Weather
 from protocol.money import Money
 from protocol.shapes import (
     FLAG,
@@ -132,6 +133,7 @@ class Award(Message):
     receipt: Receipt | None
     closing: bool = False
     statement: Statement | None = None
+    runway_name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -141,10 +143,15 @@ class Accept(Message):
 
 @dataclass(frozen=True)
 class Clock(Message):
-    """The controller's time, and the thousandths of a second that it gains in each real one."""
+    """The controller's time, and the thousandths of a second that it gains in each real one.
+
+    An operator never joins, so this is where it learns the controller's `features` and its `runways`' names.
+    """
 
     now: int
     speed: int
+    features: tuple[str, ...] = ()
+    runways: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -164,6 +171,7 @@ class Bulletin(Message):
     number: int
     closure: RunwayClosure | None = None
     weather: Weather | None = None
+    rate: Rate | None = None
 
 
 @dataclass(frozen=True)
@@ -221,14 +229,25 @@ MESSAGES = Kinds[Message](
         receipt=optional(fields.RECEIPT),
         closing=FLAG,
         statement=seldom(fields.STATEMENT),
+        runway_name=seldom(fields.NAME),
     ),
     accept=kind(Accept, auction=fields.NUMBER),
-    clock=kind(Clock, now=fields.TIME, speed=integer(0, MAX_SPEED * THOUSAND)),
+    clock=kind(
+        Clock,
+        now=fields.TIME,
+        speed=integer(0, MAX_SPEED * THOUSAND),
+        features=fields.FEATURES,
+        runways=seldom(array(fields.NAME, MAX_RUNWAYS), usually=()),
+    ),
     status=kind(
         Status, revision=fields.NUMBER, declaration=fields.DECLARATION, emergency=FLAG, cancelled=FLAG
     ),
     bulletin=kind(
-        Bulletin, number=fields.NUMBER, closure=optional(fields.CLOSURE), weather=optional(fields.WEATHER)
+        Bulletin,
+        number=fields.NUMBER,
+        closure=optional(fields.CLOSURE),
+        weather=optional(fields.WEATHER),
+        rate=seldom(fields.RATE),
     ),
     noted=kind(Noted, number=fields.NUMBER),
 )

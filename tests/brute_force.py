@@ -1,5 +1,7 @@
 """The optimum of a tiny problem, by trying every time and runway for every flight."""
 
+import math
+
 
 def rank(problem, landings):
     """Required flights landed, earnings, flights landed."""
@@ -11,16 +13,53 @@ def rank(problem, landings):
     )
 
 
-def _fits(problem, request, runway, time, placed):
-    separation = problem.airport.separation
-    for closure in problem.airport.closures:
+def _is_open(airport, request, runway, time):
+    name = airport.names[runway - 1] if airport.names else str(runway)
+    if request.runways and not any(name == own and first <= time for own, first in request.runways):
+        return False
+    for closure in airport.closures:
         applies = closure.runway == runway and closure.category in (None, request.category)
         if applies and closure.start <= time <= closure.end:
             return False
-    for other, other_runway, other_time in placed:
-        behind = time - other_time >= separation[other.category][request.category]
-        ahead = other_time - time >= separation[request.category][other.category]
-        if other_runway == runway and not (behind or ahead):
+    return all(
+        (time - rate.start) % _interval(rate) == 0 for rate in _rates_at(airport, runway, time) if rate.slots
+    )
+
+
+def _rates_at(airport, runway, time):
+    return [
+        rate for rate in airport.rates if rate.runway in (None, runway) and rate.start <= time <= rate.end
+    ]
+
+
+def _interval(rate):
+    return math.ceil(3600 / rate.per_hour)
+
+
+def _far_enough(airport, leader, follower):
+    """Each is a request, its runway and its time."""
+    (ahead, one, first), (behind, other, second) = leader, follower
+    needed = [0]
+    if one == other:
+        needed += [
+            airport.separation[ahead.category][behind.category],
+            *map(_interval, _rates_at(airport, one, second)),
+        ]
+    for *pair, gaps in airport.dependencies:
+        if sorted(pair) == sorted((one, other)):
+            needed.append(
+                gaps if isinstance(gaps, int) else gaps.get(ahead.category, {}).get(behind.category, 0)
+            )
+    return second - first >= max(needed)
+
+
+def _fits(problem, request, runway, time, placed):
+    if not _is_open(problem.airport, request, runway, time):
+        return False
+    own = request, runway, time
+    for theirs in placed:
+        other, _, other_time = theirs
+        if not (_far_enough(problem.airport, theirs, own) or _far_enough(problem.airport, own, theirs)):
             return False
         if (other.flight in request.after and other_time >= time) or (
             request.flight in other.after and time >= other_time
@@ -61,7 +100,10 @@ def best_rank(problem):
         )
         for request in requests
     ]
-    best = (0, 0, 0)
+    best, airport = (0, 0, 0), problem.airport
+    alike = not (
+        airport.closures or airport.dependencies or airport.rates or any(r.runways for r in requests)
+    )
 
     def visit(index, placed, required, earned):
         nonlocal best
@@ -82,9 +124,7 @@ def best_rank(problem):
             return
         request = requests[index]
         in_use = max((runway for _, runway, _ in placed), default=0)
-        runways = (
-            problem.airport.runways if problem.airport.closures else min(problem.airport.runways, in_use + 1)
-        )
+        runways = min(problem.airport.runways, in_use + 1) if alike else problem.airport.runways
         for price, time in options[index]:
             for runway in range(1, runways + 1):
                 if _fits(problem, request, runway, time, placed):

@@ -1,11 +1,14 @@
 """Seeded tiny cases, crowded enough that the flights are in each other's way."""
 
 import random
+from dataclasses import replace
+from itertools import combinations
 
-from atc_agent.scheduling.airport import Airport, Closure
+from atc_agent.scheduling.airport import Airport, Closure, Dependency
 from atc_agent.scheduling.problem import Problem, Request
 from flight_agent.profile import Profile
 from protocol.curve import Curve, Piece
+from protocol.live import Rate
 from protocol.money import UNIT
 
 
@@ -59,12 +62,45 @@ def random_flights(rng, airport, size=None, precedence=None):
     return sorted(flights, key=lambda flight: flight.scheduled)
 
 
+def random_system(rng, size=None):
+    """Departures, choices of runway, dependencies, rates, closures and precedence, all mixed."""
+    plain = random_airport(rng, rng.choice([1, 2, 2, 3]), closures=rng.random() < 0.3)
+    rows, runways = [*plain.separation, "a departure"], range(1, plain.runways + 1)
+
+    def gaps(least):
+        return {a: {b: rng.randint(least, 5) for b in rows if least or rng.random() < 0.7} for a in rows}
+
+    pairs = [pair for pair in combinations(runways, 2) if rng.random() < 0.6]
+    starts = [rng.randint(0, 10) for _ in range(rng.choice([0, 0, 1, 2]))]
+    airport = replace(
+        plain,
+        separation=gaps(1),
+        names=tuple(rng.sample(["25L", "2", "18"], plain.runways)) if rng.random() < 0.5 else (),
+        dependencies=tuple(Dependency(*pair, rng.choice([rng.randint(0, 4), gaps(0)])) for pair in pairs),
+        rates=tuple(
+            Rate(
+                t,
+                t + rng.randint(0, 12),
+                rng.choice([600, 900, 1_300]),
+                rng.choice([None, *runways]),
+                n == 0 and rng.random() < 0.4,
+            )
+            for n, t in enumerate(starts)
+        ),
+    )
+    flights = []
+    for flight in random_flights(rng, plain, size or rng.randint(2, 5)):
+        chosen = rng.sample(runways, rng.randint(1, len(runways))) if rng.random() < 0.5 else []
+        flight = replace(
+            flight, runways=tuple((airport.name(n), rng.choice([0, 0, 2]) * (n != chosen[0])) for n in chosen)
+        )
+        flights.append(replace(flight, category="a", operation="departure") if rng.random() < 0.3 else flight)
+    return airport, flights
+
+
 def cost_problem(airport, flights, max_shift=None):
     """Land as many as possible, at the least cost above each flight's cheapest."""
-    requests = (
-        Request(f.id, f.category, f.costs.negated().raised(f.costs.lowest), required=True, after=f.after)
-        for f in flights
-    )
+    requests = (Request.of(f.declaration(), f.costs.negated().raised(f.costs.lowest)) for f in flights)
     return Problem(airport, tuple(requests), max_shift)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from atc_agent.auction.entitlements import on_their_runways, times_allowed
+from atc_agent.auction.entitlements import held_to, times_allowed
 from atc_agent.auction.records import Opening, Rules
 from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.problem import Problem, Request, Solution, Solver
@@ -62,7 +62,7 @@ class Book:
         prices = bid.prices if times == declared.times else bid.prices.within(times)
         complete = self.mechanism == "xor" and prices.spans == times
         prices = prices.raised(-bid.prices.highest) if complete else prices
-        self._requests[flight] = Request(flight, declared.category, prices, complete, declared.after)
+        self._requests[flight] = Request.of(declared, prices, complete)
 
     def ask(self, flight: str, round_number: int, step: Money = 0) -> Ask:
         entitlement = self.entitlements[flight] if self.trading else None
@@ -121,21 +121,16 @@ class Book:
 
         A trading flight that has stopped must land on a time that it priced. With `firm`, all must.
         """
-        requests, fixed = [], []
+        requests = []
         for flight in self.times if flights is None else flights:
             if slot := self._fixed(flight, held):
-                declared, only = self.flights[flight], Curve.flat(((slot.time, slot.time),))
-                requests.append(Request(flight, declared.category, only, True, declared.after))
-                fixed.append(slot)
+                declared = held_to(self.airport, self.flights[flight], slot)
+                requests.append(Request.of(declared, Curve.flat(declared.times)))
             elif self.trading and (firm or self.has_stopped(flight)):
                 requests.append(self._firm(flight))
             elif flight in self._requests and self._requests[flight].prices:
                 requests.append(self._requests[flight])
-        airport, renamed = on_their_runways(self.airport, {r.flight: r.category for r in requests}, fixed)
-        return Problem(
-            airport,
-            tuple(replace(r, category=renamed[r.flight]) if r.flight in renamed else r for r in requests),
-        )
+        return Problem(self.airport, tuple(requests))
 
     def _fixed(self, flight: str, held: Slots) -> Landing | None:
         if self.trading and flight not in self.quotes:

@@ -3,10 +3,11 @@
 An entitlement comes from public facts alone, so no bid can change it.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
-from atc_agent.scheduling.airport import Airport, Closure
+from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.fcfs import first_come_first_served
 from atc_agent.scheduling.problem import Problem, Request, Solver, rank
@@ -47,38 +48,18 @@ def _near(flight: Declaration, served: int | None, widest: int) -> Request:
     turn = flight.scheduled if served is None else served
     distance = Curve.early_late(min(flight.times[0][0], turn), turn, max(flight.times[-1][1], turn), 1, 1)
     prices = distance.within(flight.times).negated().raised(0 if served is None else widest + 1)
-    return Request(flight.flight, flight.category, prices, True, flight.after)
+    return Request.of(flight, prices)
 
 
 def times_allowed(flight: Declaration, entitlement: Landing | None, max_slip: int | None) -> Spans:
     """The entitlements land as many as can be, so a flight with none could land only by ousting another."""
     if entitlement is None:
         return ()
-    if flight.keeps_slot:
-        return ((entitlement.time, entitlement.time),)
     last = MAX_TIME if max_slip is None else entitlement.time + max_slip
     return intersection(flight.times, ((-MAX_TIME, last),))
 
 
-def on_their_runways(
-    airport: Airport, categories: Mapping[str, str], slots: Iterable[Landing]
-) -> tuple[Airport, dict[str, str]]:
-    """An airport, and new categories for the flights of `slots`, that keep each to its runway."""
-    runways = {slot.flight: slot.runway for slot in slots} if airport.runways > 1 else {}
-    kinds = {
-        f"{categories[flight]}\0{runway}": (categories[flight], runway) for flight, runway in runways.items()
-    }
-    if not kinds:
-        return airport, {}
-    rows = {name: name for name in airport.separation} | {
-        name: kind[0] for name, kind in sorted(kinds.items())
-    }
-    closures = [
-        Closure(runway, start, end, name)
-        for name, (category, own) in sorted(kinds.items())
-        for runway in range(1, airport.runways + 1)
-        for start, end in (airport.closed(runway, category) if runway == own else [(-MAX_TIME, MAX_TIME)])
-    ]
-    separation = {a: {b: airport.separation[rows[a]][rows[b]] for b in rows} for a in rows}
-    renamed = {flight: f"{categories[flight]}\0{runway}" for flight, runway in runways.items()}
-    return Airport(airport.runways, separation, (*airport.closures, *closures)), renamed
+def held_to(airport: Airport, flight: Declaration, slot: Landing) -> Declaration:
+    """The flight with that slot as its only one."""
+    runways = ((airport.name(slot.runway), slot.time),) if airport.runways > 1 else ()
+    return replace(flight, times=((slot.time, slot.time),), runways=runways)

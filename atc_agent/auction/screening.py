@@ -6,7 +6,7 @@ For bids these are the two rules of thesis §5.7.3, and what it takes to stop a 
 from atc_agent.auction.book import Book
 from atc_agent.auction.records import Refusal
 from atc_agent.scheduling.airport import Airport
-from protocol.bidding import Bid, Declaration
+from protocol.bidding import DEPARTING, Bid, Declaration
 from protocol.limits import MAX_FLIGHTS, MAX_MONEY, MAX_PIECES, MAX_SPAN
 from protocol.messages import Reject
 from protocol.money import Money, from_money
@@ -27,6 +27,11 @@ class Roster:
         if declaration.category not in self.airport.separation:
             known = ", ".join(self.airport.separation)[:500]
             return Reject("unknown_category", f"the airport's categories are {known}", "join")
+        if any(self.airport.number(name) is None for name, _ in declaration.runways):
+            known = ", ".join(self.airport.name(runway + 1) for runway in range(self.airport.runways))[:500]
+            return Reject("unknown_runway", f"the airport's runways are {known}", "join")
+        if (declaration.operation == "departure") > declaration.category.endswith(DEPARTING):
+            return Reject("bad_declaration", f"a departure's category must end in '{DEPARTING}'", "join")
         if max(times[-1][1], scheduled) - min(times[0][0], scheduled) > MAX_SPAN:
             return Reject("over_limit", f"a flight's times span at most {MAX_SPAN} s", "join")
         if len(self.declarations) >= MAX_FLIGHTS and declaration.flight not in self.declarations:

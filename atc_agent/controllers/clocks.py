@@ -3,13 +3,14 @@
 import math
 from collections import deque
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from atc_agent.controllers.host import Gone, Timing
 from atc_agent.controllers.live import LiveController, Worked
 from atc_agent.rescheduling.records import News, Release, ReplanProblem, ScheduleCommitted, ServiceStarted
 from atc_agent.rescheduling.service import Service
 from atc_agent.scheduling.problem import Solver
+from protocol.bidding import FEATURES
 from protocol.envelope import OPERATOR
 from protocol.limits import MAX_TIME
 from protocol.live import THOUSAND
@@ -85,7 +86,7 @@ class WallController(LiveController[Stop]):
 
     def _answer_operator(self, message: Message) -> Message:
         if isinstance(message, Ping):
-            return self.clock()
+            return replace(self.clock(), features=FEATURES, runways=self.service.started.airport.names)
         if not isinstance(message, Bulletin):
             return Reject("out_of_turn", "an operator sends only ping and bulletin", type_name(message))
         if objection := self.service.objection_to(message):

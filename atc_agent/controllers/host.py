@@ -7,16 +7,17 @@ again until each is `answered` or the deadline passes. So flights need no timers
 import math
 import time
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from atc_agent.auction.auction import Auction
 from atc_agent.auction.records import Answers, Change, Decision, Round
+from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.problem import Solver
-from protocol.bidding import FEATURES, Bid
+from protocol.bidding import FEATURES, Bid, Landing
 from protocol.envelope import BROKER, CONTROLLER, SUBSCRIBERS, Envelope, flight_address, flight_at
 from protocol.limits import (
     DEFAULT_DEADLINE,
@@ -33,6 +34,7 @@ from protocol.messages import (
     Allocation,
     AskMessage,
     BidMessage,
+    Join,
     Message,
     Ping,
     Pong,
@@ -367,3 +369,16 @@ class Rounds:
                 auction, change.at, change.placed[part], change.removed[part], part.stop < longest
             )
             self._host.send(SUBSCRIBERS, message)
+
+
+def runway_name(airport: Airport, landing: Landing | None) -> str | None:
+    """For an award, where the runways have names."""
+    return airport.name(landing.runway) if landing and airport.names else None
+
+
+def missing_features(join: Join, needs: Iterable[str]) -> Reject | None:
+    """An agent without a feature would declare its flight as if its file said nothing of that."""
+    missing = ", ".join(sorted(set(needs).difference(join.features)))
+    return (
+        Reject("missing_feature", f"this flight needs an agent with: {missing}", "join") if missing else None
+    )

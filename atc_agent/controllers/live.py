@@ -10,10 +10,11 @@ Besides messages, it puts out journal entries, and an `Update` whenever the traf
 import math
 from abc import abstractmethod
 from collections import Counter
+from collections.abc import Collection, Mapping
 from functools import partial
 
 from atc_agent.auction.records import Decision
-from atc_agent.controllers.host import Gone, Host, Progress, Rounds, Timing
+from atc_agent.controllers.host import Gone, Host, Progress, Rounds, Timing, missing_features, runway_name
 from atc_agent.journal.entries import Entry
 from atc_agent.rescheduling.admission import admit, placed_too
 from atc_agent.rescheduling.records import (
@@ -30,6 +31,7 @@ from atc_agent.rescheduling.records import (
 from atc_agent.rescheduling.service import Replan, Service
 from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.problem import Solver
+from protocol.bidding import Landing
 from protocol.envelope import flight_address
 from protocol.messages import (
     Accept,
@@ -59,10 +61,13 @@ Worked = Admission | Decision | ScheduleCommitted
 
 
 class LiveController(Host[Worked | Event, LiveOutput]):
+    """`needs` are the features that the agents of some flights must have."""
+
     def __init__(self, service: Service, timing: Timing, solver: Solver) -> None:
         super().__init__(timing)
         self.service, self.busy = service, False
         self._solver, self._limit = solver, math.inf
+        self.needs: Mapping[str, Collection[str]] = {}
         self._quiet: set[str] = set()
         self._misses = Counter[str]()
 
@@ -144,6 +149,8 @@ class LiveController(Host[Worked | Event, LiveOutput]):
             self._quiet.remove(flight)
             self.excuse(flight, excused=False)
         match message:
+            case Join() if objection := missing_features(message, self.needs.get(flight, ())):
+                self.reply(flight, objection)
             case Join(live=True):
                 self.reply(flight, self.clock())
             case Join(declaration):
@@ -199,19 +206,22 @@ class LiveController(Host[Worked | Event, LiveOutput]):
 
     def _award_for(self, flight: str) -> Award | None:
         """None while a flight that has just appeared waits for its first rescheduling."""
-        service, auction = self.service, max(1, self.service.auction)
+        service = self.service
         if flight in service.removed:
-            return Award(auction, service.removed[flight][1].landing, None, closing=True)
+            return self._award(service.removed[flight][1].landing, closing=True)
         slot = service.slot_of(flight)
-        return Award(auction, slot, None) if slot or not service.is_unsettled else None
+        return self._award(slot) if slot or not service.is_unsettled else None
+
+    def _award(self, landing: Landing | None, *, closing: bool = False) -> Award:
+        name = runway_name(self.service.started.airport, landing)
+        return Award(max(1, self.service.auction), landing, None, closing, runway_name=name)
 
     def _publish(self, update: Update) -> None:
-        auction = max(1, self.service.auction)
         for move in update.moves:
-            self.send(flight_address(move.flight), Award(auction, move.after, None))
+            self.send(flight_address(move.flight), self._award(move.after))
         for status, _, landing in update.removals:
             flight = status.declaration.flight
-            self.send(flight_address(flight), Award(auction, landing, None, closing=True))
+            self.send(flight_address(flight), self._award(landing, closing=True))
             self.dismiss(flight)
             self._quiet.discard(flight)
             del self._misses[flight]

@@ -9,7 +9,7 @@ out journal entries, `Progress` and, on closing, the `Outcome`.
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import partial
@@ -19,7 +19,7 @@ from atc_agent.auction.entitlements import entitlements
 from atc_agent.auction.payments import payments_for
 from atc_agent.auction.records import Closing, Decision, Opening, Outcome, Round, Rules
 from atc_agent.auction.screening import Roster
-from atc_agent.controllers.host import Gone, Host, Progress, Rounds, Timing
+from atc_agent.controllers.host import Gone, Host, Progress, Rounds, Timing, missing_features, runway_name
 from atc_agent.journal.entries import Entry
 from atc_agent.journal.replay import replay
 from atc_agent.journal.store import JournalError
@@ -48,7 +48,8 @@ class Setup:
     """The auction to be held.
 
     `flights` are those expected. One whose declaration is filed gets a slot even if it never joins.
-    Their order breaks ties in the queue. No flight can overrule its `airlines` or `scheduled` entry.
+    Their order breaks ties in the queue. No flight can overrule its `airlines` or `scheduled` entry,
+    and its agent must have the features that it `needs`.
     """
 
     airport: Airport
@@ -56,6 +57,7 @@ class Setup:
     flights: Mapping[str, Declaration | None]
     airlines: Mapping[str, str] = field(default_factory=dict)
     scheduled: Mapping[str, int] = field(default_factory=dict)
+    needs: Mapping[str, Collection[str]] = field(default_factory=dict)
 
     def opening(self, joined: Mapping[str, Declaration], outsiders: Iterable[str] = ()) -> Opening:
         """All but the entitlements. `outsiders` are the flights whose software cannot trade."""
@@ -184,7 +186,8 @@ class Controller(Host[Opening | Decision, ControllerOutput]):
 
     def _join(self, flight: str, join: Join) -> None:
         declaration = join.declaration
-        if objection := self._objection(flight, declaration):
+        needs = self._setup.needs.get(flight, ())
+        if objection := missing_features(join, needs) or self._objection(flight, declaration):
             self.reply(flight, objection)
             if flight in self._setup.flights and flight not in self._turned_away:
                 self._turned_away.add(flight)
@@ -260,7 +263,12 @@ class Controller(Host[Opening | Decision, ControllerOutput]):
         landing = self._auction.allocation.get(flight)
         statement = self._outcome.statements.get(self._auction.opening.airlines.get(flight, ""))
         return Award(
-            AUCTION, landing, self._outcome.receipts.get(flight), self.phase is Phase.CLOSING, statement
+            AUCTION,
+            landing,
+            self._outcome.receipts.get(flight),
+            self.phase is Phase.CLOSING,
+            statement,
+            runway_name(self._setup.airport, landing),
         )
 
     def _close(self, closing: Closing) -> None:

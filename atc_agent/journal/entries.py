@@ -22,7 +22,7 @@ from atc_agent.rescheduling.records import (
     ScheduleCommitted,
     ServiceStarted,
 )
-from atc_agent.scheduling.airport import Airport, Closure
+from atc_agent.scheduling.airport import Airport, Closure, Dependency
 from protocol.bidding import Bid, Declaration, Mechanism, PaymentRule, Terms
 from protocol.fields import (
     AMOUNT,
@@ -32,6 +32,9 @@ from protocol.fields import (
     MAX_EXACT,
     NAME,
     NUMBER,
+    OPERATION,
+    PER_HOUR,
+    RUNWAY_CHOICE,
     SEPARATION,
     SPAN,
     SPANS,
@@ -39,12 +42,13 @@ from protocol.fields import (
     TOTAL,
 )
 from protocol.limits import MAX_FLIGHTS, MAX_RUNWAYS, MAX_SPAN
-from protocol.live import MAX_SPEED, MAX_WEIGHT, THOUSAND, RunwayClosure, Weather
+from protocol.live import MAX_SPEED, MAX_WEIGHT, THOUSAND, Rate, RunwayClosure, Weather
 from protocol.messages import Bulletin, Status
 from protocol.shapes import (
     FLAG,
     MAX_ITEMS,
     Kinds,
+    Shape,
     array,
     choice,
     integer,
@@ -74,11 +78,22 @@ Entry = (
 _RUNWAY = integer(1, MAX_RUNWAYS)
 _COUNT = integer(0, MAX_EXACT)
 _LANDINGS = array(LANDING, MAX_FLIGHTS)
+_RATE = record(Rate, start=TIME, end=TIME, per_hour=PER_HOUR, runway=optional(_RUNWAY), slots=FLAG)
+_GAPS = table(NAME, table(NAME, _COUNT, MAX_ITEMS), MAX_ITEMS)
+_SECONDS_OR_GAPS = Shape(
+    lambda raw: (_COUNT if type(raw) is int else _GAPS).read(raw),
+    lambda stated: stated if isinstance(stated, int) else _GAPS.write(stated),
+)
 _AIRPORT = record(
     Airport,
     runways=_RUNWAY,
     separation=SEPARATION,
     closures=array(row(_RUNWAY, TIME, TIME, optional(NAME), build=Closure), MAX_ITEMS),
+    names=seldom(array(NAME, MAX_RUNWAYS), usually=()),
+    dependencies=seldom(
+        array(row(_RUNWAY, _RUNWAY, _SECONDS_OR_GAPS, build=Dependency), MAX_ITEMS), usually=()
+    ),
+    rates=seldom(array(_RATE, MAX_ITEMS), usually=()),
 )
 _DECLARATION = record(
     Declaration,
@@ -89,6 +104,8 @@ _DECLARATION = record(
     after=FLIGHTS,
     ultimate=optional(SPAN),
     keeps_slot=seldom(FLAG, usually=False),
+    operation=OPERATION,
+    runways=RUNWAY_CHOICE,
 )
 _TERMS = record(
     Terms,
@@ -139,6 +156,7 @@ _BULLETIN = record(
     number=NUMBER,
     closure=optional(record(RunwayClosure, start=TIME, end=TIME, runway=optional(_RUNWAY))),
     weather=optional(record(Weather, separation=SEPARATION, stretch=NUMBER, minimum=NUMBER)),
+    rate=seldom(_RATE),
 )
 
 ENTRIES = Kinds[Entry](

@@ -61,15 +61,23 @@ class FreeTimes:
 
     def first_slots(self, flight: str) -> list[Landing]:
         """Its earliest landing on each runway that has room for it."""
-        times, barred = self.times_in_order(flight), self._closed_to(self._flights[flight].category)
+        times, category = self.times_in_order(flight), self._flights[flight].category
         return [
             Landing(flight, runway, free[0][0])
-            for runway, spans in zip(self._runways, barred, strict=True)
-            if (free := difference(times, spans))
+            for runway, barred in self._barred_to(flight).items()
+            if (free := difference(difference(times, barred), self._airport.closed(runway, category)))
         ]
 
     def _closed_everywhere(self, flight: str) -> Spans:
-        return reduce(intersection, self._closed_to(self._flights[flight].category))
+        return reduce(intersection, self._barred_to(flight).values())
+
+    def _barred_to(self, flight: str) -> dict[int, Spans]:
+        """On each runway that it may use."""
+        declared = self._flights[flight]
+        barred, firsts = self._closed_to(declared.category), self._airport.first_times(declared.runways)
+        return {
+            runway: union([(-MAX_TIME, first - 1), *barred[runway - 1]]) for runway, first in firsts.items()
+        }
 
     def _closed_to(self, category: str) -> list[Spans]:
         if category not in self._closed:
@@ -81,7 +89,7 @@ class FreeTimes:
         yield from closed(self._airport, runway, category)
         for other in self._fixed.values():
             spans = blocked(self._airport, other, self._flights[other.flight].category, runway, category)
-            yield from ((max(-MAX_TIME, first), min(MAX_TIME, last)) for first, last in spans)
+            yield from ((max(-MAX_TIME, first), min(MAX_TIME, last)) for _, first, last in spans)
 
 
 LEVELS = 3
@@ -158,6 +166,4 @@ def _board(problem: ReplanProblem, landings: Iterable[Landing]) -> Board:
 def _request(problem: ReplanProblem, declared: Declaration) -> Request:
     situation, required = problem.situations[declared.flight], declared.flight in problem.held
     worth = 0 if required or situation.held is None else 1
-    return Request(
-        declared.flight, declared.category, Curve.flat(situation.times, worth), required, declared.after
-    )
+    return Request.of(declared, Curve.flat(situation.times, worth), required)

@@ -167,5 +167,7 @@ def _fixed(declared: Declaration, slot: Landing) -> Declaration:
 
 
 def _with_fixed_category(airport: Airport) -> Airport:
+    if not airport.is_simple:
+        return airport.with_spare_runway(FIXED)
     separation = {leader: {**row, FIXED: 1} for leader, row in airport.separation.items()}
     return replace(airport, separation=separation | {FIXED: dict.fromkeys([*separation, FIXED], 1)})

@@ -17,7 +17,7 @@ PLAIN = 0
 """The revision of a flight that knows only single auctions, and so reads no situation."""
 
 Fate = Literal["landed", "cancelled", "unscheduled"]
-Cause = Literal["closure", "emergency", "precedence", "times", "weather"]
+Cause = Literal["closure", "emergency", "precedence", "rate", "times", "weather"]
 
 
 @dataclass(frozen=True)

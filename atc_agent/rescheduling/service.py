@@ -94,7 +94,7 @@ class Service:
 
     def objection_to(self, bulletin: Bulletin) -> Reject | None:
         airport = self.started.airport
-        if bulletin.closure and (bulletin.closure.runway or 1) > airport.runways:
+        if any(each and (each.runway or 1) > airport.runways for each in (bulletin.closure, bulletin.rate)):
             return Reject("unknown_runway", f"the airport's runways are 1 to {airport.runways}", "bulletin")
         if bulletin.weather and not bulletin.weather.categories() <= airport.separation.keys():
             known = ", ".join(airport.separation)[:500]

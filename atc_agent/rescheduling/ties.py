@@ -13,11 +13,10 @@ from itertools import islice
 from atc_agent.rescheduling.records import ReplanProblem
 from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.problem import Problem, Request, Solver
-from atc_agent.scheduling.safety import blocked, closed
+from atc_agent.scheduling.safety import blocked, out_of_place
 from atc_agent.scheduling.solvers import improving
 from protocol.bidding import Landing
 from protocol.curve import Curve, Piece
-from protocol.spans import contains
 
 LEVELS = 3
 HOLDERS_WEIGHT = 1_024
@@ -58,9 +57,8 @@ def steadiest(
         requests = []
         for flight, curve in excess.items():
             scaled = Curve(tuple(_scaled(piece, unit, factor) for piece in curve.pieces))
-            declared = problem.flights[flight]
             prices = scaled.plus(movement[flight]).negated()
-            requests.append(Request(flight, declared.category, prices, True, declared.after))
+            requests.append(Request.of(problem.flights[flight], prices))
         found = improving(solver, Problem(problem.airport, tuple(requests)), deadline=deadline)
         best = min(best, *(solution.landings for solution in islice(found, LEVELS)), key=grade)
     return on_runways(problem, best)
@@ -127,8 +125,11 @@ def _options(problem: ReplanProblem, landing: Landing) -> Iterator[Landing]:
 
 
 def _fits(problem: ReplanProblem, slot: Landing, others: Sequence[Landing]) -> bool:
-    airport, category = problem.airport, problem.flights[slot.flight].category
-    barred = list(closed(airport, slot.runway, category))
-    for other in others:
-        barred += blocked(airport, other, problem.flights[other.flight].category, slot.runway, category)
-    return not contains(barred, slot.time)
+    airport, declared = problem.airport, problem.flights[slot.flight]
+    return not any(out_of_place(airport, declared, slot)) and not any(
+        first <= slot.time <= last
+        for other in others
+        for _, first, last in blocked(
+            airport, other, problem.flights[other.flight].category, slot.runway, declared.category
+        )
+    )

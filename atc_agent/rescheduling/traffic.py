@@ -38,8 +38,8 @@ MEMORY = MAX_SEPARATION
 
 
 CAUSES: tuple[dict[Rule, Cause], ...] = (
-    {"closure": "closure", "times": "times"},
-    {"separation": "weather", "precedence": "precedence"},
+    {"slot": "rate", "closure": "closure", "runway": "times", "times": "times"},
+    {"rate": "rate", "separation": "weather", "precedence": "precedence"},
 )
 """Why a slot that was safe has come to break a rule: by itself, and then beside others."""
 
@@ -134,6 +134,10 @@ class Traffic:
         if any(closure.end < self.now for closure in self.airport.closures):
             to_come = tuple(closure for closure in self.airport.closures if closure.end >= self.now)
             self.airport = replace(self.airport, closures=to_come)
+        if any(rate.end < self.now for rate in self.airport.rates):
+            self.airport = replace(
+                self.airport, rates=tuple(r for r in self.airport.rates if r.end >= self.now)
+            )
 
     def _let_go(self, status: Status, fate: Fate, landing: Landing | None = None) -> None:
         declaration = status.declaration
@@ -168,6 +172,8 @@ class Traffic:
             )
         if bulletin.closure:
             self.airport = self.airport.with_closure(bulletin.closure)
+        if bulletin.rate:
+            self.airport = self.airport.with_rate(bulletin.rate.from_time(self.now))
 
     def _recent(self) -> list[tuple[Declaration, Landing]]:
         """The landings that separation still reaches from."""

@@ -6,6 +6,7 @@ So a set that conflicts is grown around a flight that was left out, and then par
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from atc_agent.scheduling.airport import Airport
@@ -95,7 +96,7 @@ class _Search:
             return True
         names = {flight.flight for flight in queue}
         requests = tuple(
-            Request(f.flight, f.category, Curve.flat(f.times), True, tuple(n for n in f.after if n in names))
+            Request.of(replace(f, after=tuple(n for n in f.after if n in names)), Curve.flat(f.times))
             for f in queue
         )
         # A crowd that does not fit in any order is far quicker to rule out without the limit on shifts.

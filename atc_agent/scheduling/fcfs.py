@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from atc_agent.scheduling.airport import Airport
 from protocol.bidding import Declaration, Landing
+from protocol.limits import MAX_TIME
 from protocol.spans import Spans, intersection
 
 
@@ -84,7 +85,7 @@ class Board:
         self._airport = airport
         self._landings: dict[str, Landing] = {}
         self._latest: dict[str, int] = {}
-        self._taken: dict[int, list[tuple[int, str]]] = defaultdict(list)
+        self._taken: dict[int, list[tuple[int, str, int]]] = defaultdict(list)
         self._blocked: dict[tuple[int, str], _Blocked] = {}
 
     def landings(self) -> tuple[Landing, ...]:
@@ -95,17 +96,22 @@ class Board:
     ) -> Landing | None:
         """Land `flight` as soon after its scheduled time as can be, or failing that as shortly before."""
         times = self._times_left(flight, not_before)
-        runways = [runway] if runway else range(1, self._airport.runways + 1)
+        runways = {
+            number: times if first <= flight.times[0][0] else intersection(times, ((first, MAX_TIME),))
+            for number, first in self._airport.first_times(flight.runways).items()
+            if times and runway in (None, number)
+        }
         free = [
             (time < flight.scheduled, abs(time - flight.scheduled), number, time)
-            for number in runways
-            if (time := self._blocked_for(number, flight.category).free_time(times, flight.scheduled))
+            for number, left in runways.items()
+            if (time := self._blocked_for(number, flight.category).free_time(left, flight.scheduled))
             is not None
         ]
         if not free:
             return None
         *_, number, time = min(free)
-        self._taken[number].append((time, flight.category))
+        for linked in self._airport.linked(number):
+            self._taken[linked].append((time, flight.category, number))
         for leader in flight.after:
             self._latest[leader] = min(time - 1, self._latest.get(leader, time))
         self._landings[flight.flight] = Landing(flight.flight, number, time)
@@ -124,9 +130,14 @@ class Board:
         if (runway, category) not in self._blocked:
             self._blocked[runway, category] = _Blocked(self._airport.closed(runway, category))
         blocked = self._blocked[runway, category]
-        separation = self._airport.separation
-        for time, other in self._taken[runway][blocked.landings :]:
-            blocked.add(time - separation[category][other] + 1, time + separation[other][category] - 1)
+        gap, rates = self._airport.gap, self._airport.rates_on(runway)
+        for time, other, its in self._taken[runway][blocked.landings :]:
+            blocked.add(
+                time - gap(category, runway, other, its) + 1, time + gap(other, its, category, runway) - 1
+            )
+            for rate in rates if its == runway else ():
+                start = time - rate.interval + 1 if rate.start <= time <= rate.end else max(time, rate.start)
+                blocked.add(start, min(time + rate.interval - 1, rate.end))
             blocked.landings += 1
         return blocked
 
@@ -140,6 +151,8 @@ class _Blocked:
         self._ends = [end for _, end in spans]
 
     def add(self, start: int, end: int) -> None:
+        if start > end:
+            return
         first, after = bisect_left(self._ends, start - 1), bisect_right(self._starts, end + 1)
         if first < after:
             start, end = min(start, self._starts[first]), max(end, self._ends[after - 1])

@@ -23,7 +23,9 @@ def first_fit(problem: Problem, wishes: Iterable[Landing] = ()) -> tuple[Landing
     for flight, runway, time in wishes:
         request = waiting.get(flight)
         if request and runway <= problem.airport.runways and request.prices.get(time) is not None:
-            wish = Declaration(flight, request.category, ((time, time),), time, request.after)
+            wish = Declaration(
+                flight, request.category, ((time, time),), time, request.after, runways=request.runways
+            )
             if board.land(wish, runway=runway):
                 del waiting[flight]
     if problem.max_shift is not None and (waiting or any(shifted_too_far(problem, board.landings()))):
@@ -46,7 +48,9 @@ def packed(problem: Problem) -> tuple[Landing, ...]:
 def aiming_at(request: Request, time: int | None = None) -> Declaration:
     """A request as a flight that is scheduled at `time`, or else at its best time."""
     time = request.prices.highest_time if time is None else time
-    return Declaration(request.flight, request.category, request.prices.spans, time, request.after)
+    return Declaration(
+        request.flight, request.category, request.prices.spans, time, request.after, runways=request.runways
+    )
 
 
 def shifted_too_far(problem: Problem, landings: Sequence[Landing]) -> Iterator[tuple[str, str]]:

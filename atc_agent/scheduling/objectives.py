@@ -124,10 +124,7 @@ class _Statement:
         return Plan(landings, value, origins * self.origin - Fraction(earnings, self.scale), fullest)
 
     def _problem(self) -> Problem:
-        requests = [
-            Request(f.flight, f.category, self._share(f).within(f.times).negated(), True, f.after)
-            for f in self.queue
-        ]
+        requests = [Request.of(f, self._share(f).within(f.times).negated()) for f in self.queue]
         binding = self.max_shift is not None and self.max_shift < len(self.queue) - 1
         max_shift = self.max_shift if binding else None
         if not self.has_dummy:
@@ -155,6 +152,8 @@ class _Statement:
 
 def _with_dummy(airport: Airport, categories: Sequence[str]) -> Airport:
     """The dummy flight may land a second behind anybody, even on a closed runway."""
+    if not airport.is_simple:
+        return airport.with_spare_runway(DUMMY)
     separation = {
         leader: {follower: airport.separation[leader][follower] for follower in categories} | {DUMMY: 1}
         for leader in categories
@@ -168,4 +167,4 @@ def _with_dummy(airport: Airport, categories: Sequence[str]) -> Airport:
         for category in categories
         if closure.category in (None, *airport.could_be(category))
     )
-    return Airport(airport.runways, separation, closures)
+    return Airport(airport.runways, separation, closures, airport.names)

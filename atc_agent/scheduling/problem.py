@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
-from protocol.bidding import Landing
+from protocol.bidding import Declaration, Landing, RunwayChoice
 from protocol.curve import Curve
 from protocol.money import Money
 
@@ -31,6 +31,11 @@ class Request:
     prices: Curve
     required: bool = False
     after: tuple[str, ...] = ()
+    runways: RunwayChoice = ()
+
+    @staticmethod
+    def of(flight: Declaration, prices: Curve, required: bool = True) -> "Request":
+        return Request(flight.flight, flight.category, prices, required, flight.after, flight.runways)
 
 
 @dataclass(frozen=True)

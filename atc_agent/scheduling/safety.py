@@ -10,11 +10,14 @@ from typing import Literal, NamedTuple
 
 from atc_agent.scheduling.airport import Airport
 from protocol.bidding import Declaration, Landing
-from protocol.spans import Span, Spans
+from protocol.spans import Span
 
-Rule = Literal["flights", "runway", "times", "closure", "separation", "precedence"]
+Rule = Literal[
+    "flights", "runway", "times", "closure", "slot", "separation", "dependency", "rate", "precedence"
+]
 WeatherChanges = Sequence[tuple[int, Airport]]
 """The airport as it stands from each time on, in order. A flight is bound by the weather that it lands in."""
+_VERBS = {"arrival": ("lands", "land"), "departure": ("takes off", "take off")}
 
 
 class Violation(NamedTuple):
@@ -56,31 +59,47 @@ def violations(
             continue
         if name in times:
             yield Violation("flights", name, "lands twice")
-        times[name], category = time, flights[name].category
-        yield from _out_of_place(airport, flights[name], landing)
+        times[name], category, does = time, flights[name].category, _VERBS[flights[name].operation][0]
+        yield from out_of_place(airport, flights[name], landing)
         present = airports[bisect_right(weather, time, key=lambda change: change[0])]
         for leader in reversed(landed):
             if time - leader.time >= reach:
                 break
-            for first, last in blocked(present, leader, flights[leader.flight].category, runway, category):
+            for rule, first, last in blocked(
+                present, leader, flights[leader.flight].category, runway, category
+            ):
                 if first <= time <= last:
-                    gap, needed = time - leader.time, last + 1 - leader.time
-                    cause = f"lands {gap} s after {leader.flight} on runway {runway}; it needs {needed} s"
-                    yield Violation("separation", name, cause, leader.flight)
+                    yield Violation(
+                        rule, name, f"{does} {_too_soon(airport, rule, leader, landing, last)}", leader.flight
+                    )
+                    break
         landed.append(landing)
     for name, time in times.items():
         for ahead in flights[name].after:
             if ahead in times and times[ahead] >= time:
-                cause = f"lands at {time}, but must land after {ahead} at {times[ahead]}"
+                does, do = _VERBS[flights[name].operation]
+                cause = f"{does} at {time}, but must {do} after {ahead} at {times[ahead]}"
                 yield Violation("precedence", name, cause, ahead)
 
 
-def blocked(airport: Airport, other: Landing, its_category: str, runway: int, category: str) -> Spans:
-    """The rule of separation: the times at which `other` keeps a flight of `category` from `runway`."""
-    if runway != other.runway:
-        return ()
-    ahead, behind = airport.separation[category][its_category], airport.separation[its_category][category]
-    return ((other.time - ahead + 1, other.time + behind - 1),)
+def blocked(
+    airport: Airport, other: Landing, its_category: str, runway: int, category: str
+) -> Iterator[tuple[Rule, int, int]]:
+    """The rules of separation: from when to when each keeps a flight of `category` off `runway`, for `other`.
+
+    A pair is safe if either order gives it enough. A rate binds the follower, if that is in its period.
+    """
+    ahead = airport.gap(category, runway, its_category, other.runway)
+    behind = airport.gap(its_category, other.runway, category, runway)
+    yield (
+        "separation" if runway == other.runway else "dependency",
+        other.time - ahead + 1,
+        other.time + behind - 1,
+    )
+    for rate in airport.rates_on(runway) if runway == other.runway else ():
+        yield "rate", max(other.time, rate.start), min(other.time + rate.interval - 1, rate.end)
+        if rate.start <= other.time <= rate.end:
+            yield "rate", other.time - rate.interval + 1, other.time
 
 
 def closed(airport: Airport, runway: int, category: str) -> Iterator[Span]:
@@ -90,11 +109,34 @@ def closed(airport: Airport, runway: int, category: str) -> Iterator[Span]:
             yield closure.start, closure.end
 
 
-def _out_of_place(airport: Airport, flight: Declaration, landing: Landing) -> Iterator[Violation]:
+def out_of_place(airport: Airport, flight: Declaration, landing: Landing) -> Iterator[Violation]:
+    """The rules that one landing breaks by itself."""
     name, runway, time = landing
+    does, where, choice = _VERBS[flight.operation][0], f"runway {airport.name(runway)}", dict(flight.runways)
     if not 1 <= runway <= airport.runways:
-        yield Violation("runway", name, f"lands on runway {runway}, but the airport has {airport.runways}")
+        yield Violation("runway", name, f"{does} on {where}, but the airport has {airport.runways}")
+    elif choice and airport.name(runway) not in choice:
+        yield Violation("runway", name, f"{does} on {where}, which it may not use")
+    elif time < choice.get(airport.name(runway), time):
+        yield Violation(
+            "runway", name, f"{does} at {time}, but cannot use {where} before {choice[airport.name(runway)]}"
+        )
     if not any(start <= time <= end for start, end in flight.times):
-        yield Violation("times", name, f"lands at {time}, outside its windows")
+        yield Violation("times", name, f"{does} at {time}, outside its windows")
     if any(start <= time <= end for start, end in closed(airport, runway, flight.category)):
-        yield Violation("closure", name, f"lands at {time}, when runway {runway} is closed to it")
+        yield Violation("closure", name, f"{does} at {time}, when {where} is closed to it")
+    for rate in airport.rates_on(runway):
+        if rate.slots and rate.start <= time <= rate.end and (time - rate.start) % rate.interval:
+            yield Violation(
+                "slot",
+                name,
+                f"{does} at {time}, but the slots on {where} are every {rate.interval} s from {rate.start}",
+            )
+
+
+def _too_soon(airport: Airport, rule: Rule, leader: Landing, follower: Landing, last: int) -> str:
+    words = f"{follower.time - leader.time} s after {leader.flight} on runway {airport.name(leader.runway)}"
+    if rule == "rate":
+        return f"{words}, which is sooner than the rate allows"
+    beside = f" on runway {airport.name(follower.runway)}" * (rule == "dependency")
+    return f"{words}; it needs {last + 1 - leader.time} s{beside}"

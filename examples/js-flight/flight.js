@@ -23,17 +23,24 @@ const readJson = (path) => JSON.parse(readFileSync(path, "utf8"));
 const { flight } = readJson(flightPath);
 const { costs, scheduled } = readCosts(flight);
 const revenue = flight.revenue == null ? undefined : money(flight.revenue);
+const departs = flight.operation === "departure";
+const waits = Array.isArray(flight.runways)
+  ? flight.runways.map((name) => [name, 0])
+  : Object.entries(flight.runways ?? {});
 const declaration = {
   flight: flight.id,
-  category: flight.category,
+  category: departs ? `${flight.category} departure` : flight.category,
   times: toPieces(costs.map(([time]) => [time, 0])).map(([start, end]) => [start, end]),
   scheduled,
   after: flight.after ?? [],
   ultimate: flight.ultimate ? [flight.ultimate.start, flight.ultimate.end] : null,
   keeps_slot: flight.keeps_slot ?? false,
+  operation: flight.operation ?? "arrival",
+  runways: waits.map(([name, wait]) => [String(name), costs[0][0] + wait]),
 };
-const joining = { type: "join", declaration, features: ["exchange"] };
-const needs = declaration.keeps_slot ? ["exchange"] : [];
+const uses = { departures: departs, exchange: declaration.keeps_slot, runways: waits.length > 0 };
+const joining = { type: "join", declaration, features: Object.keys(uses) };
+const needs = Object.keys(uses).filter((feature) => uses[feature]);
 
 const socket = new Dealer({ routingId: randomBytes(16).toString("hex"), sendTimeout: 0, linger: 0 });
 if (keyPath) {

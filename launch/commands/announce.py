@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from launch.commands.options import Finite
+from launch.commands.options import Finite, together
 from launch.commands.peer_options import peer_options
-from launch.model.errors import InputError
+from launch.model.errors import InputError, SlotbidError
 from protocol.limits import MAX_RUNWAYS, MAX_SEPARATION, MAX_SPAN, MAX_TIME
+from protocol.live import RATES, THOUSAND, Rate, RunwayClosure, Weather
+from protocol.messages import Bulletin, Clock
+from protocol.spans import Span
 
 if TYPE_CHECKING:
     from flight_agent.profile import ChangeKind
@@ -21,7 +24,7 @@ _flight_file = click.argument("file", type=click.Path(path_type=Path))
 def command() -> None:
     """Tell a live service of an event.
 
-    `closure` and `weather` go to the controller, with its key. The others are written into a flight's
+    `closure`, `rate` and `weather` go to the controller, with its key. The others are written into a flight's
     file, from which its running `flight` or `fleet` takes them within a second.
 
     \b
@@ -30,30 +33,75 @@ def command() -> None:
     """
 
 
+_period = together(
+    click.option("--runway", metavar="NAME", help="By its name or number. By default, every runway."),
+    click.option(
+        "--in", "wait", type=click.IntRange(0, MAX_SPAN), default=0, metavar="SECONDS", help="Start later."
+    ),
+    click.option(
+        "--for",
+        "length",
+        type=click.IntRange(1, MAX_SPAN),
+        required=True,
+        metavar="SECONDS",
+        help="How long.",
+    ),
+)
+
+
 @command.command()
-@click.option("--runway", type=click.IntRange(1, MAX_RUNWAYS), metavar="N", help="By default, every runway.")
-@click.option(
-    "--in", "wait", type=click.IntRange(0, MAX_SPAN), default=0, metavar="SECONDS", help="Start later."
-)
-@click.option(
-    "--for", "length", type=click.IntRange(1, MAX_SPAN), required=True, metavar="SECONDS", help="How long."
-)
+@_period
 @peer_options
-def closure(runway: int | None, wait: int, length: int, **connection: Any) -> None:
+def closure(runway: str | None, wait: int, length: int, **connection: Any) -> None:
     """Close a runway for a time, by the controller's clock.
 
     \b
     Example:
       slotbid announce closure --runway 1 --in 300 --for 600 --key keys/atc.key
     """
-    from protocol.live import RunwayClosure
-    from protocol.messages import Bulletin
 
-    def draft(number: int, now: int) -> Bulletin:
-        start, end = (min(now + wait + seconds, MAX_TIME) for seconds in (0, length))
-        return Bulletin(number, closure=RunwayClosure(start, end, runway))
+    def draft(number: int, clock: Clock) -> Bulletin:
+        return Bulletin(number, closure=RunwayClosure(*_span(clock, wait, length), _runway(clock, runway)))
 
     _send(draft, **connection)
+
+
+@command.command()
+@click.argument("per_hour", type=Finite(*RATES))
+@_period
+@click.option("--slots", is_flag=True, help="As fixed slots, as in a ground delay programme.")
+@peer_options
+def rate(per_hour: float, runway: str | None, wait: int, length: int, slots: bool, **connection: Any) -> None:
+    """Allow PER_HOUR movements an hour on each runway, in place of any other rate for that time.
+
+    \b
+    Example:
+      slotbid announce rate 24 --in 600 --for 7200 --key keys/atc.key
+    """
+
+    def draft(number: int, clock: Clock) -> Bulletin:
+        if "rates" not in clock.features:
+            raise SlotbidError("the controller lacks the feature rates; upgrade it")
+        return Bulletin(
+            number, rate=Rate(*_span(clock, wait, length), per_hour, _runway(clock, runway), slots)
+        )
+
+    _send(draft, **connection)
+
+
+def _span(clock: Clock, wait: int, length: int) -> Span:
+    return min(clock.now + wait, MAX_TIME), min(clock.now + wait + length, MAX_TIME)
+
+
+def _runway(clock: Clock, name: str | None) -> int | None:
+    """Only the controller knows how many runways there are, if they have no names."""
+    if name is None or name in clock.runways:
+        return None if name is None else clock.runways.index(name) + 1
+    if name in map(str, range(1, MAX_RUNWAYS + 1)):
+        return int(name)
+    raise InputError(
+        f"--runway {name}: expected {', '.join(clock.runways) or f'a number from 1 to {MAX_RUNWAYS}'}"
+    )
 
 
 @command.command()
@@ -65,7 +113,7 @@ def closure(runway: int | None, wait: int, length: int, **connection: Any) -> No
     type=click.IntRange(1, MAX_SEPARATION),
     default=1,
     metavar="SECONDS",
-    help="The least spacing between any two landings on a runway.",
+    help="The least spacing between any two movements on a runway.",
 )
 @peer_options
 def weather(stretch: float, min_separation: int, **connection: Any) -> None:
@@ -75,11 +123,8 @@ def weather(stretch: float, min_separation: int, **connection: Any) -> None:
     Example:
       slotbid announce weather --min-separation 120 --key keys/atc.key
     """
-    from protocol.live import THOUSAND, Weather
-    from protocol.messages import Bulletin
-
     changed = Weather(stretch=round(stretch * THOUSAND), minimum=min_separation)
-    _send(lambda number, now: Bulletin(number, weather=changed), **connection)
+    _send(lambda number, clock: Bulletin(number, weather=changed), **connection)
 
 
 @command.command()

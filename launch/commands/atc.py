@@ -131,7 +131,12 @@ def command(
         )
     else:
         setup = Setup(
-            public.airport, rules, dict.fromkeys(public.flights), public.label.airlines, public.scheduled
+            public.airport,
+            rules,
+            dict.fromkeys(public.flights),
+            public.label.airlines,
+            public.scheduled,
+            public.needs,
         )
         settings = ControllerSettings(setup, timing, solver, journal, public.label.to_bytes())
         with ProgressLine("waiting for flights") as line:

@@ -5,13 +5,8 @@ from typing import TYPE_CHECKING, Any, get_args
 import click
 
 from atc_agent.auction.records import DEFAULT_GROWTH
-from launch.commands.options import (
-    Finite,
-    output_options,
-    scenario_argument,
-    settle_option,
-    time_limit_option,
-)
+from launch.commands.options import Finite, output_options, settle_option, time_limit_option
+from launch.commands.reading_options import scenario_argument
 from launch.model.notes import show_notes
 from launch.model.scenario import Scenario
 from protocol.bidding import DEFAULT_EPSILON, PaymentRule

@@ -74,7 +74,9 @@ class Output:
         }
         show_notes([*_unheeded(scenario), *result.notes])
         if names := result.unscheduled:
-            show_notes([f"warning: {count(len(names), 'flight')} could not land: {listing(names)}"])
+            show_notes(
+                [f"warning: {count(len(names), 'flight')} could not {scenario.words.land}: {listing(names)}"]
+            )
         view = View(result.method, result, flights)
         self._emit(
             document, result_lines(scenario, result, flights), contents, lambda: render(scenario, [view])
@@ -177,4 +179,5 @@ def _to_json(award: Awarded) -> dict[str, Any]:
     assert award.landing
     receipt = award.receipt
     amounts = {"cost": from_money(award.cost or 0), "payment": from_money(receipt.payment if receipt else 0)}
-    return award.landing._asdict() | amounts | {"receipt": receipt and receipt_to_json(receipt)}
+    named = {"runway_name": award.runway_name} if award.runway_name else {}
+    return award.landing._asdict() | named | amounts | {"receipt": receipt and receipt_to_json(receipt)}

@@ -13,7 +13,7 @@ import launch.commands
 from launch.model.errors import EXIT_FAILURE, SlotbidError
 from launch.model.notes import tell
 
-NOT_COMMANDS = {"delivery", "main", "options", "peer_options"}
+NOT_COMMANDS = {"delivery", "main", "options", "peer_options", "reading_options"}
 
 
 class Commands(click.Group):

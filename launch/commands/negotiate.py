@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from launch.commands.options import controller_options, output_options, scenario_argument, time_limit_option
+from launch.commands.options import controller_options, output_options, time_limit_option
+from launch.commands.reading_options import scenario_argument
 from launch.model.scenario import Scenario
 
 if TYPE_CHECKING:

@@ -2,18 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import fields
 from functools import reduce, wraps
 from pathlib import Path
 from typing import Any, get_args
 
 import click
-from click.shell_completion import CompletionItem
 
 from atc_agent.auction.records import DEFAULT_GROWTH, Party
 from atc_agent.scheduling.objectives import Objective
-from launch.files import reading
-from launch.model.notes import show_notes
 from launch.runs.settings import (
     DEFAULT_FREEZE,
     DEFAULT_TIME_LIMIT,
@@ -23,7 +19,7 @@ from launch.runs.settings import (
     SECONDS_A_FLIGHT,
 )
 from protocol.bidding import DEFAULT_EPSILON, Mechanism, PaymentRule
-from protocol.limits import MAX_RUNWAYS, MAX_SEPARATION, MAX_SPAN
+from protocol.limits import MAX_SPAN
 from protocol.live import MAX_WEIGHT, WHOLE_WEIGHT
 from protocol.money import from_money
 
@@ -57,104 +53,12 @@ def objective_option(text: str) -> Callable[[Callback], Callback]:
     return click.option("--objective", type=kind, default="cost", show_default=True, help=text)
 
 
-def _column_map(ctx: click.Context, param: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
-    if not all("=" in pair for pair in pairs):
-        raise click.BadParameter('expected FIELD=HEADER, as in target="Heure prévue".')
-    return dict(pair.split("=", 1) for pair in pairs)
-
-
-def _complete_table(ctx: click.Context, param: click.Parameter, typed: str) -> list[CompletionItem]:
-    from launch.files.scenario.separation import BUILT_IN
-
-    names = [CompletionItem(name) for name in BUILT_IN if name.startswith(typed)]
-    return names or [CompletionItem(typed, type="file")]
-
-
-_reading_options = together(
-    click.argument("file", type=click.Path(path_type=Path)),
-    click.option(
-        "--runways", type=click.IntRange(1, MAX_RUNWAYS), metavar="N", help="Overrule the file's runways."
-    ),
-    click.option(
-        "--separation",
-        metavar="TABLE",
-        shell_complete=_complete_table,
-        help="thesis (a timetable's default), icao, recat-eu, or a file with your own table.",
-    ),
-    click.option(
-        "--approach-speed",
-        type=Finite(*reading.APPROACH_SPEEDS),
-        metavar="KNOTS",
-        help=f"Turns icao and recat-eu miles into time; {reading.DEFAULT_APPROACH_SPEED:g} by default.",
-    ),
-    click.option(
-        "--min-separation",
-        type=click.IntRange(1, MAX_SEPARATION),
-        metavar="SECONDS",
-        help="The least spacing between any two landings on a runway, as in bad weather.",
-    ),
-    click.option("--encoding", metavar="NAME", help="The file's encoding, if it is not Unicode."),
-    click.option(
-        "--column",
-        multiple=True,
-        callback=_column_map,
-        metavar="FIELD=HEADER",
-        help="Timetable: the column that holds a field, such as flight or target. Repeatable.",
-    ),
-    click.option("--sheet", metavar="NAME", help="Timetable: the sheet to read in a workbook."),
-    click.option(
-        "--time-unit",
-        type=click.Choice(get_args(reading.TimeUnit)),
-        help="Timetable: what a plain number means as a time.",
-    ),
-    click.option(
-        "--date-order",
-        type=click.Choice(get_args(reading.DateOrder)),
-        help="Timetable: how to read 01/02/2025.",
-    ),
-    click.option(
-        "--days",
-        type=click.Choice(get_args(reading.Days)),
-        help="Timetable: times without dates are all on one day, or run on in the order of the rows.",
-    ),
-    click.option(
-        "--decimal", type=click.Choice(get_args(reading.DecimalMark)), help="Timetable: the decimal mark."
-    ),
-    click.option(
-        "--max-early",
-        type=click.IntRange(0, MAX_SPAN),
-        metavar="SECONDS",
-        help=f"Timetable: how early a flight can land, if unstated; {reading.DEFAULT_MAX_EARLY} by default.",
-    ),
-    click.option(
-        "--max-delay",
-        type=click.IntRange(0, MAX_SPAN),
-        metavar="SECONDS",
-        help=f"Timetable: how late a flight can land, if unstated; {reading.DEFAULT_MAX_DELAY} by default.",
-    ),
-)
-
 time_limit_option = seconds_option(
     "--time-limit",
     None,
     f"Stop then, with the best safe schedule so far. By default {DEFAULT_TIME_LIMIT:g}, or "
     f"{SECONDS_A_FLIGHT:g} a flight if that is more.",
 )
-
-
-def scenario_argument(command: Callback) -> Callback:
-    """Adds FILE and the reading options, and passes the loaded `scenario`."""
-
-    @wraps(command)
-    def with_scenario(file: Path, **arguments: Any) -> Any:
-        from launch.files.loading import load
-
-        options = {field.name: arguments.pop(field.name) for field in fields(reading.Reading)}
-        scenario = load(file, **options)
-        show_notes(scenario.notes)
-        return command(scenario=scenario, **arguments)
-
-    return _reading_options(with_scenario)
 
 
 def output_options(command: Callback) -> Callback:

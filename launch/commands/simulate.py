@@ -4,13 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from launch.commands.options import (
-    objective_option,
-    output_options,
-    rescheduling_options,
-    scenario_argument,
-    seconds_option,
-)
+from launch.commands.options import objective_option, output_options, rescheduling_options, seconds_option
+from launch.commands.reading_options import scenario_argument
 from launch.model.scenario import Scenario
 
 if TYPE_CHECKING:

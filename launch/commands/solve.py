@@ -4,13 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from launch.commands.options import (
-    max_slip_option,
-    objective_option,
-    output_options,
-    scenario_argument,
-    time_limit_option,
-)
+from launch.commands.options import max_slip_option, objective_option, output_options, time_limit_option
+from launch.commands.reading_options import scenario_argument
 from launch.model.scenario import Scenario
 
 if TYPE_CHECKING:

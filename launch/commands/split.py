@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from launch.commands.options import scenario_argument
+from launch.commands.reading_options import scenario_argument
 from launch.model.errors import InputError
 from launch.model.scenario import Scenario
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from launch.commands.options import scenario_argument
+from launch.commands.reading_options import scenario_argument
 from launch.model.errors import EXIT_FAILURE
 from launch.model.notes import count, listing, plain, show_notes
 from launch.model.scenario import Scenario
@@ -37,10 +37,10 @@ def command(scenario: Scenario, result: Path) -> None:
         click.echo("\n".join(map(plain, found)))
         click.echo(f"failed: {'at least ' * (len(found) == MOST_FAULTS)}{count(len(found), 'fault')}")
         if any(slot.runway > scenario.airport.runways for slot in claims.landings):
-            show_notes(["if the run had --runways, give the same here"])
+            show_notes(["if the run had --runways or --airport-file, give the same here"])
         raise click.exceptions.Exit(EXIT_FAILURE)
     total = sum(true_costs(scenario, claims).values())
-    click.echo(f"safe: {count(len(claims.landings), 'landing')}, total cost {total:.2f}")
+    click.echo(f"safe: {count(len(claims.landings), scenario.words.landing)}, total cost {total:.2f}")
     if claims.unscheduled:
         click.echo(
             plain(f"{count(len(claims.unscheduled), 'flight')} unscheduled: {listing(claims.unscheduled)}")

@@ -39,6 +39,7 @@ class Cast:
         self.bids: dict[str, dict[int, Bid]] = {flight: {} for flight in self.profiles}
         self.asks: dict[str, dict[int, AskMessage]] = {flight: {} for flight in self.profiles}
         self.awards: dict[str, Award] = {}
+        self.features: set[str] = set()
 
     def say(self, flight: str, message: Message | bytes) -> None:
         self.bench.send(flight_address(flight), CONTROLLER, message)
@@ -55,7 +56,7 @@ class Cast:
 
     def join(self, flight: str, features: tuple[str, ...] = FEATURES) -> None:
         self.say(flight, Join(self.profiles[flight].declaration(), features=features))
-        self.bench.expect(Welcome, flight_address(flight))
+        self.features = set(self.bench.expect(Welcome, flight_address(flight)).features)
 
     def rejected(self, flight: str, message: Message | bytes, *codes: str) -> None:
         self.say(flight, message)

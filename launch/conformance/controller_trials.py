@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from atc_agent.auction.payments import payments_for
-from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.airport import Airport, Dependency
 from atc_agent.scheduling.fcfs import first_come_first_served
 from atc_agent.scheduling.safety import violations
 from flight_agent.profile import Profile
@@ -15,6 +15,7 @@ from protocol.bidding import FEATURES, Bid, Landing, Terms
 from protocol.curve import Curve, Piece
 from protocol.envelope import SUBSCRIBERS, flight_address
 from protocol.limits import DEFAULT_DEADLINE
+from protocol.live import Rate
 from protocol.messages import (
     Accept,
     Allocation,
@@ -54,6 +55,8 @@ RULES = {
     "C19": "in an exchange, tells each flight its first-come-first-served slot, by the airport's file",
     "C20": "in an exchange, leaves a flight that stays out, or lacks the feature, its slot unasked",
     "C21": "in an exchange, refuses a bid that contradicts its quote, and still leaves nobody worse off",
+    "C22": "with the features departures, rates and runways, keeps to a runway system, and names each runway",
+    "C23": "with those features, refuses an unknown runway, and an agent that lacks what its flight needs",
 }
 
 # A light aircraft needs longer behind a heavy one than the two gaps to and from a medium one add up to.
@@ -88,11 +91,25 @@ _TRADERS = tuple(
     )
     for rate, name in enumerate(("first", "released", "keeping", "misquoting", "pushy"), 1)
 )
+_PARALLELS = Airport(
+    2,
+    {row: {"medium": 4, "medium departure": 3} for row in ("medium", "medium departure")},
+    names=("L", "R"),
+    dependencies=(Dependency(1, 2, 2),),
+    rates=(Rate(0, 99, 600, runway=2, slots=True),),
+)
+_SOON = Curve.early_late(1, 1, 40, 0, 10 * UNIT)
+_MIXED = (
+    Profile("out", "medium", _SOON, 1, operation="departure", runways=(("L", 3),)),
+    *(Profile(f"in{number}", "medium", _SOON, 1, runways=(("R", 0),)) for number in (1, 2)),
+    Profile("any", "medium", _SOON, 1),
+)
 
 
 def orderly(candidate: Candidate, card: Scorecard) -> None:
     with casting(candidate, card, AIRPORT, FLIGHTS) as cast:
         _joining(cast, card)
+        card.features = cast.features
         _first_round(cast, card)
         if not payments_for(cast.asks["A1"][1].terms).trading:
             card.waive("C19", "C20", "C21")
@@ -185,9 +202,9 @@ def _landings(cast: Cast, flights: Iterable[str]) -> list[Landing]:
     return landings
 
 
-def _check_safety(cast: Cast, landings: Iterable[Landing], what: str) -> None:
+def _check_safety(cast: Cast, landings: Iterable[Landing], what: str, airport: Airport = AIRPORT) -> None:
     declarations = {flight: profile.declaration() for flight, profile in cast.profiles.items()}
-    for violation in violations(AIRPORT, declarations, landings):
+    for violation in violations(airport, declarations, landings):
         demand(False, f"in {what}, {violation}")
 
 
@@ -310,9 +327,31 @@ def trading(candidate: Candidate, card: Scorecard) -> None:
             _check_refused(cast, "misquoting", "inconsistent_bid")
 
 
+def runway_system(candidate: Candidate, card: Scorecard) -> None:
+    """Each of the airport's rules keeps some flight from a time that it would rather have."""
+    if not {"departures", "rates", "runways"} <= card.features:
+        card.waive("C22", "C23")
+        return
+    with casting(candidate, card, _PARALLELS, _MIXED) as cast:
+        with card.rule("C23"):
+            declared = _MIXED[0].declaration()
+            cast.rejected("out", Join(declared), "missing_feature")
+            cast.rejected(
+                "out", Join(replace(declared, runways=(("07", 0),)), features=FEATURES), "unknown_runway"
+            )
+        with card.rule("C22"):
+            for flight in cast.profiles:
+                cast.join(flight)
+            cast.play({})
+            landings = _landings(cast, cast.profiles)
+            _check_safety(cast, landings, "the awards", _PARALLELS)
+            named = (cast.awards[x.flight].runway_name == _PARALLELS.name(x.runway) for x in landings)
+            demand(all(named), "an award did not name its runway")
+
+
 def _check_refused(cast: Cast, flight: str, code: str) -> None:
     heard = [message for to, message in cast.bench.heard if to == flight_address(flight)]
     demand(any(isinstance(message, Reject) and message.code == code for message in heard), f"no {code} came")
 
 
-TRIALS: list[Callable[[Candidate, Scorecard], None]] = [orderly, unruly, trading]
+TRIALS: list[Callable[[Candidate, Scorecard], None]] = [orderly, unruly, trading, runway_system]

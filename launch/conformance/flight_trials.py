@@ -57,6 +57,7 @@ RULES = {
     "F16": "sends only well-formed frames and messages",
     "F17": "with the feature exchange, quotes for its entitlement, and bids in keeping with its quote",
     "F18": "with the feature exchange, stops if it keeps its slot and the controller lacks that feature",
+    "F19": "with the features departures and runways, declares both, and needs a controller that has them",
 }
 
 _COSTS = Curve.cheapest_of(
@@ -81,7 +82,6 @@ class MockAuction:
 
     def __init__(self, bench: Bench, card: Scorecard, terms: Terms, profile: Profile) -> None:
         self.bench, self.card, self.profile = bench, card, profile
-        self.features: tuple[str, ...] = ()
         entitlement = _ENTITLEMENT if payments_for(terms).trading else None
         self.book = Book(
             Opening(_AUCTION, _AIRPORT, Rules(terms), (profile.declaration(),), entitlements=(_ENTITLEMENT,)),
@@ -92,11 +92,11 @@ class MockAuction:
     def say(self, message: Message | bytes) -> None:
         self.bench.send(CONTROLLER, _ADDRESS, message)
 
-    def await_join(self) -> None:
-        with self.card.rule("F1", essential=True):
+    def await_join(self, rule: str = "F1") -> None:
+        with self.card.rule(rule, essential=True):
             join = self.bench.expect(Join, CONTROLLER, wait=self.bench.candidate.start_wait)
             demand(join.declaration == self.profile.declaration(), f"it declared {join.declaration}")
-            self.features = join.features
+            self.card.features = set(join.features)
 
     def answer_to(self, ask: AskMessage, body: bytes | None = None) -> Bid:
         self.bench.forget()
@@ -142,7 +142,7 @@ class MockAuction:
 
 @contextmanager
 def _mock_auction(
-    candidate: Candidate, card: Scorecard, terms: Terms, profile: Profile = PROFILE
+    candidate: Candidate, card: Scorecard, terms: Terms, profile: Profile = PROFILE, joining: str = "F1"
 ) -> Iterator[MockAuction]:
     def write_files(folder: Path) -> dict[str, Path]:
         create(folder / "flight.json", "flight", {"flight": flight_to_json(profile)})
@@ -152,7 +152,7 @@ def _mock_auction(
     with Bench(candidate, roles, [CONTROLLER]).running(write_files) as bench:
         try:
             auction = MockAuction(bench, card, terms, profile)
-            auction.await_join()
+            auction.await_join(joining)
             yield auction
         finally:
             bench.judge_form(card, "F16")
@@ -218,10 +218,10 @@ def vcg_rounds(candidate: Candidate, card: Scorecard) -> None:
 
 def exchange_rounds(candidate: Candidate, card: Scorecard) -> None:
     """Its concession passes its quote on the way, and at last it is paid to give way."""
+    if "exchange" not in card.features:
+        card.waive("F17", "F18")
+        return
     with _mock_auction(candidate, card, Terms(epsilon=_EPSILON, payments="exchange")) as auction:
-        if "exchange" not in auction.features:
-            card.waive("F17", "F18")
-            return
         auction.say(Welcome(_QUIET_MS, ("exchange",)))
         quote = auction.round(0, "F17").quote
         with card.rule("F17", essential=True):
@@ -230,12 +230,30 @@ def exchange_rounds(candidate: Candidate, card: Scorecard) -> None:
             auction.round(step, "F17")
         auction.award(Receipt(-5 * UNIT, 0, saving=-2 * UNIT, share=3 * UNIT, contribution=UNIT))
     with (
-        _mock_auction(candidate, card, Terms(), replace(PROFILE, keeps_slot=True)) as auction,
+        _mock_auction(candidate, card, Terms(), replace(PROFILE, keeps_slot=True), joining="F18") as auction,
         card.rule("F18"),
     ):
         auction.say(Welcome(_QUIET_MS))
-        subject = auction.bench.subject
-        demand(subject.status(candidate.wait) == 1, f"it did not stop with status 1{subject.fate()}")
+        _stops(auction.bench)
+
+
+def runway_system(candidate: Candidate, card: Scorecard) -> None:
+    if not {"departures", "runways"} <= card.features:
+        card.waive("F19")
+        return
+    departure = replace(PROFILE, operation="departure", runways=(("25L", 0), ("18", 45)))
+    with _mock_auction(candidate, card, Terms(), departure, joining="F19") as auction, card.rule("F19"):
+        auction.say(Welcome(_QUIET_MS, ("departures", "runways")))
+        auction.answer_to(auction.next_ask(0))
+        auction.say(Welcome(_QUIET_MS, ("departures",)))
+        _stops(auction.bench)
+
+
+def _stops(bench: Bench) -> None:
+    demand(
+        bench.subject.status(bench.candidate.wait) == 1,
+        f"it did not stop with status 1{bench.subject.fate()}",
+    )
 
 
 def disturbances(candidate: Candidate, card: Scorecard) -> None:
@@ -269,5 +287,6 @@ TRIALS: list[Callable[[Candidate, Scorecard], None]] = [
     thesis_rounds,
     vcg_rounds,
     exchange_rounds,
+    runway_system,
     disturbances,
 ]

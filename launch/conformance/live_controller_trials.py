@@ -17,7 +17,7 @@ from launch.files.scenario.writer import airport_to_json
 from protocol.curve import Curve
 from protocol.envelope import CONTROLLER, OPERATOR, flight_address, flight_at
 from protocol.limits import DEFAULT_DEADLINE
-from protocol.live import RunwayClosure, Weather
+from protocol.live import Rate, RunwayClosure, Weather
 from protocol.messages import (
     AskMessage,
     Award,
@@ -48,6 +48,7 @@ RULES = {
     "LC12": "lets a cancelled flight go, with no slot",
     "LC13": "sends a flight its closing award once it has landed",
     "LC14": "sends only well-formed frames and messages",
+    "LC15": "with the feature rates, lists it for the operator, and spreads the slots out to a new rate",
 }
 
 GAP, FREEZE = 60, 5_000
@@ -191,6 +192,13 @@ def _events(sky: _Sky, card: Scorecard, now: int) -> None:
     with card.rule("LC10", essential=True):
         sky.announce(Bulletin(2, weather=Weather(minimum=3 * GAP)))
         sky.until("the longer separation", lambda: sky.is_apart(3 * GAP, "near", "rival"))
+    with card.rule("LC15"):
+        sky.bench.send(OPERATOR, CONTROLLER, Ping())
+        if "rates" in sky.bench.expect(Clock, OPERATOR).features:
+            sky.announce(Bulletin(4, rate=Rate(near, near + 2_000, 3600 / (5 * GAP))))
+            sky.until("the new rate", lambda: sky.is_apart(5 * GAP, "near", "rival"))
+        else:
+            card.waive("LC15")
     with card.rule("LC11"):
         sky.rejected(OPERATOR, Bulletin(3, closure=RunwayClosure(near, near, runway=2)), "unknown_runway")
 

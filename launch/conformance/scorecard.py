@@ -26,10 +26,11 @@ def demand(condition: object, otherwise: str) -> None:
 
 
 class Scorecard:
-    """A rule passes if it was tried, and held every time."""
+    """A rule passes if it was tried, and held every time. `features` are those that the agent has listed."""
 
     def __init__(self, rules: Mapping[str, str]) -> None:
         self._rules = dict(rules)
+        self.features: set[str] = set()
         self._tried: set[str] = set()
         self._breaches: dict[str, str] = {}
 

@@ -11,11 +11,12 @@ from launch.files.problems import Problems
 from launch.files.reading import APPROACH_SPEEDS, Reading
 from launch.files.scenario.orlib import is_orlib, read_orlib
 from launch.files.scenario.reader import read_scenario
+from launch.files.scenario.runways import rates_given, runways_given
 from launch.files.scenario.separation import separation_seconds
 from launch.files.text import ZIP_START, decode, read_bytes
 from launch.model.errors import InputError
 from launch.model.scenario import Scenario
-from protocol.limits import MAX_RUNWAYS, MAX_SPAN
+from protocol.limits import MAX_SPAN
 
 # JSON behind a comment is still taken for JSON, so that the error says what is wrong with it.
 JSON_START = re.compile(r'(\s*+(//|/\*|#|```).*\n){0,20}\s*+(\{|\[\s*([\[\]{"\d]|\Z))')
@@ -59,7 +60,10 @@ def _read(path: Path, reading: Reading, problems: Problems) -> Scenario:
 
 def _checked(reading: Reading) -> Reading:
     fields = values.Fields(vars(reading), None, "", Problems("options"))
-    fields.get("runways", lambda value: values.whole(value, 1, MAX_RUNWAYS))
+    fields.get("runways", runways_given)
+    fields.get("rate", rates_given)
+    if reading.slots and not reading.rate:
+        fields.refuse("--slots needs a --rate")
     fields.get("approach_speed", lambda value: values.number(value, *APPROACH_SPEEDS))
     fields.get("min_separation", separation_seconds)
     for key in ("max_early", "max_delay"):

@@ -1,6 +1,7 @@
 """The choices that say how to read a file. This module is light, so that `--help` can quote it."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -20,7 +21,10 @@ DecimalMark = Literal["point", "comma"]
 class Reading:
     """Each field is the command-line option of the same name. None leaves the choice to the file."""
 
-    runways: int | None = None
+    runways: int | str | Sequence[str] | None = None
+    airport_file: str | os.PathLike[str] | None = None
+    rate: Sequence[str] = ()
+    slots: bool = False
     separation: str | None = None
     approach_speed: float | None = None
     min_separation: int | None = None

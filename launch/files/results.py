@@ -48,10 +48,12 @@ def result_to_json(scenario: Scenario, result: Result, standings: Sequence[Stand
         "gap": result.gap,
         "rounds": result.rounds,
         "method": result.method,
+        "currency": scenario.currency,
         "total_payment": total_payment(result),
     }
+    mixed = scenario.has_departures
     body = {
-        "landings": [landing_to_json(s, s.slot, scenario.clock) for s in standings if s.slot],
+        "landings": [landing_to_json(s, s.slot, scenario.clock, mixed) for s in standings if s.slot],
         "unscheduled": list(result.unscheduled),
         "against_fcfs": asdict(totals(standings)),
         "airlines": airline_records(result, standings),
@@ -69,8 +71,10 @@ def airline_records(result: Result, standings: Sequence[Standing]) -> list[dict[
     return records
 
 
-def landing_to_json(standing: Standing, slot: Slot, clock: Clock) -> dict[str, Any]:
+def landing_to_json(standing: Standing, slot: Slot, clock: Clock, mixed: bool) -> dict[str, Any]:
     landing: dict[str, Any] = {"flight": slot.flight, "runway": slot.runway, "time": slot.time}
+    landing |= {"runway_name": slot.runway_name} if slot.runway_name else {}
+    landing |= {"operation": standing.flight.operation} if mixed else {}
     if clock != Clock():
         landing["clock"] = clock.show(slot.time)
     landing |= {"cost": slot.cost, "payment": slot.payment, "delay": standing.delay}
@@ -111,8 +115,13 @@ def read_claims(path: Path) -> Claims:
 
 def _slot(fields: Fields) -> Slot | None:
     flight, cost = fields.need("flight", values.name), fields.get("cost", _figure)
+    name = fields.get("runway_name", values.name)
     runway, time = fields.need("runway", values.seconds), fields.need("time", values.seconds)
-    return None if flight is None or runway is None or time is None else Slot(flight, runway, time, cost)
+    return (
+        None
+        if flight is None or runway is None or time is None
+        else Slot(flight, runway, time, cost, runway_name=name)
+    )
 
 
 def _figure(value: Any) -> float:
@@ -122,7 +131,7 @@ def _figure(value: Any) -> float:
 def flight_records(standings: Sequence[Standing], scenario: Scenario, *, time_cells: bool = False) -> Records:
     """One for each flight; one that could not land has no time. A workbook can hold `time_cells`."""
     has_airlines = any(standing.airline for standing in standings)
-    records, clock = [], scenario.clock
+    records, clock, mixed = [], scenario.clock, scenario.has_departures
     for standing in standings:
         slot, fcfs = standing.slot, standing.fcfs
         record: dict[str, Any] = {"flight": standing.flight.id}
@@ -132,6 +141,8 @@ def flight_records(standings: Sequence[Standing], scenario: Scenario, *, time_ce
             "runway": slot and slot.runway,
             "time": slot and slot.time,
         }
+        record |= {"runway_name": slot and slot.runway_name} if scenario.airport.names else {}
+        record |= {"operation": standing.flight.operation} if mixed else {}
         if clock != Clock():
             record["clock"] = slot and _own_time(slot.time, clock, time_cells)
         record |= {

@@ -22,6 +22,7 @@ class Slot:
     cost: float | None
     payment: float = 0.0
     receipt: Receipt | None = None
+    runway_name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,10 @@ def build_result(
     for flight, runway, time in ordered:
         receipt = (receipts or {}).get(flight)
         cost = from_money(costs[flight]) if scenario.priced else None
-        slots.append(Slot(flight, runway, time, cost, from_money(receipt.payment if receipt else 0), receipt))
+        name = scenario.airport.name(runway) if scenario.airport.names else None
+        slots.append(
+            Slot(flight, runway, time, cost, from_money(receipt.payment if receipt else 0), receipt, name)
+        )
     unscheduled = tuple(flight for flight in (*curves, *scenario.absent) if flight not in costs)
     total = from_money(sum(costs.values())) if scenario.priced else None
     gap = None if bounds is None else float(bounds.upper - bounds.lower)

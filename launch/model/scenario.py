@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.safety import WeatherChanges, violations
@@ -11,8 +12,16 @@ from launch.model.clock import Clock
 from launch.model.errors import SlotbidError
 from launch.model.events import Event, bulletins, changes_by_flight
 from protocol.bidding import Declaration, Landing
-from protocol.curve import Curve
 from protocol.messages import Bulletin
+
+
+class Words(NamedTuple):
+    """What a result says that the flights do. Where some depart, it must fit both kinds of movement."""
+
+    heading: str = "Lands"
+    landed: str = "landed"
+    land: str = "land"
+    landing: str = "landing"
 
 
 @dataclass(frozen=True)
@@ -23,6 +32,7 @@ class Scenario:
     Where `priced` is false the costs are not known, and each flight's curve only says when it can land.
     `events` are in order of time. Once they have happened (`as_flown`), `weather` holds each change.
     `absent` flights are known by name alone, as a controller knows those that never joined.
+    `currency` is that of every amount, such as EUR, where it is known.
     """
 
     airport: Airport
@@ -36,25 +46,20 @@ class Scenario:
     events: tuple[Event, ...] = ()
     weather: WeatherChanges = ()
     absent: tuple[str, ...] = ()
+    currency: str | None = None
 
     @staticmethod
-    def public(airport: Airport, declarations: Iterable[Declaration], name: str = "scenario") -> "Scenario":
+    def public(airport: Airport, declarations: Iterable[Declaration]) -> "Scenario":
         """What a controller or its journal knows of a scenario."""
-        flights = tuple(
-            Profile(
-                d.flight,
-                d.category,
-                Curve.flat(d.times),
-                d.scheduled,
-                None,
-                d.after,
-                d.ultimate,
-                None,
-                d.keeps_slot,
-            )
-            for d in declarations
-        )
-        return Scenario(airport, flights, name, priced=False)
+        return Scenario(airport, tuple(map(Profile.public, declarations)), priced=False)
+
+    @property
+    def has_departures(self) -> bool:
+        return any(flight.operation == "departure" for flight in self.flights)
+
+    @property
+    def words(self) -> Words:
+        return Words("Time", "scheduled", "be scheduled", "movement") if self.has_departures else Words()
 
     def declarations(self) -> dict[str, Declaration]:
         return {flight.id: flight.declaration() for flight in self.flights}
@@ -84,7 +89,14 @@ def with_bulletins(scenario: Scenario, told: Iterable[tuple[int, Bulletin]]) -> 
     for at, bulletin in told:
         if (closure := bulletin.closure) and closure.end >= at:
             airport = airport.with_closure(replace(closure, start=max(at, closure.start)))
+        if bulletin.rate:
+            airport = airport.with_rate(bulletin.rate.from_time(at))
         if bulletin.weather:
-            weather.append((at, scenario.airport.under(bulletin.weather)))
+            weather.append((at, bulletin.weather))
     flights = tuple(replace(f, after=tuple(x for x in f.after if x in present)) for f in scenario.flights)
-    return replace(scenario, airport=airport, flights=flights, weather=tuple(weather))
+    return replace(
+        scenario,
+        airport=airport,
+        flights=flights,
+        weather=tuple((at, airport.under(each)) for at, each in weather),
+    )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from atc_agent.auction.entitlements import held_to
 from atc_agent.auction.records import DEFAULT_GROWTH, Party
 from atc_agent.controllers.host import Progress
 from atc_agent.rescheduling.admission import FreeTimes
@@ -87,8 +88,8 @@ def retimed(scenario: Scenario, time_limit: float | None = None) -> Result:
     """The flights that FCFS lands, in its order, at the best times for that order."""
     served = first_come_first_served(scenario.airport, scenario.declarations().values())
     declared, costs = scenario.declarations(), {flight.id: flight.costs for flight in scenario.flights}
-    queue = [replace(declared[flight], scheduled=time) for flight, _, time in served]
-    queue = [replace(d, times=((d.scheduled, d.scheduled),)) if d.keeps_slot else d for d in queue]
+    limited = (held_to(scenario.airport, d, x) if (d := declared[x.flight]).keeps_slot else d for x in served)
+    queue = [replace(flight, scheduled=slot.time) for flight, slot in zip(limited, served, strict=True)]
     deadline = NO_DEADLINE.within(checked_limit(time_limit, len(queue)))
     plan = optimise(solve_fastest, scenario.airport, queue, costs, max_shift=0, deadline=deadline)
     best = min(served, plan.landings, key=lambda found: (-len(found), evaluate("cost", queue, costs, found)))

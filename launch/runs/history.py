@@ -14,7 +14,7 @@ from launch.model.result import Frame, Result, build_result
 from launch.model.scenario import Scenario, with_bulletins
 from protocol.bidding import Declaration, Landing
 from protocol.limits import MAX_FLIGHTS
-from protocol.live import Weather
+from protocol.live import Rate, RunwayClosure, Weather
 from protocol.messages import Bulletin
 
 MOST_FRAMES = 5 * MAX_FLIGHTS
@@ -95,9 +95,9 @@ class History:
             ],
         }
 
-    def notes(self, clock: Clock) -> Iterator[str]:
+    def notes(self, clock: Clock, airport: Airport) -> Iterator[str]:
         for at, move in list(self._forced)[:MOST_TOLD]:
-            yield f"warning: at {clock.show(at)}, {forced_move(move, clock)}"
+            yield f"warning: at {clock.show(at)}, {forced_move(move, clock, airport)}"
         if len(self._forced) > MOST_TOLD:
             yield f"warning: {len(self._forced) - MOST_TOLD:,} more frozen slots moved; all are in --json"
         if self.cancelled:
@@ -109,19 +109,18 @@ class History:
     def so_far(self, airport: Airport, label: Label) -> tuple[Scenario, Result]:
         """What a live controller can say of the traffic and its schedule."""
         flights = [each for flight, each in self.declarations.items() if flight not in self.cancelled]
-        public = Scenario.public(airport, flights, label.name)
-        scenario = with_bulletins(replace(public, clock=label.clock, airlines=label.airlines), self.bulletins)
+        scenario = with_bulletins(label.on(Scenario.public(airport, flights)), self.bulletins)
         airborne = len(self.declarations) - len(self.removed())
-        pending = [f"{count(airborne, 'flight')} had not landed, and any slot shown may yet change"] * bool(
-            airborne
-        )
+        pending = [
+            f"{count(airborne, 'flight')} had yet to use a runway, and any slot shown may yet change"
+        ] * bool(airborne)
         result = build_result(
             scenario,
             self.slots.values(),
             rounds=self.rounds,
             method="negotiate",
             details=self.details(),
-            notes=(*self.notes(label.clock), *pending),
+            notes=(*self.notes(label.clock, airport), *pending),
             frames=self.frames(),
             simulated=True,
             baseline=(),
@@ -163,48 +162,61 @@ def _slot(landing: Landing | None) -> dict[str, int] | None:
 CAUSES = {
     "closure": "the runway was closed",
     "emergency": "of an emergency",
-    "precedence": "a flight that it must follow could not land before it",
+    "precedence": "a flight that it must follow could not go before it",
+    "rate": "the rate was changed",
     "times": "its times changed",
     "weather": "the weather lengthened the separations",
 }
 
 
-def update_in_words(update: Update, clock: Clock) -> Iterator[str]:
+def update_in_words(update: Update, clock: Clock, airport: Airport) -> Iterator[str]:
     """The lines of a live service's log."""
-    return (f"{clock.show(update.now)}: {line}" for line in _lines(update, clock))
+    return (f"{clock.show(update.now)}: {line}" for line in _lines(update, clock, airport))
 
 
-def forced_move(move: Move, clock: Clock) -> str:
+def forced_move(move: Move, clock: Clock, airport: Airport) -> str:
     assert move.before
     assert move.cause
-    fate = f"moved to {slot_in_words(move.after, clock)}" if move.after else "was lost"
+    fate = f"moved to {_slot_at(airport, move.after, clock)}" if move.after else "was lost"
     before = clock.show(move.before.time)
     return f"the frozen slot of {move.flight} at {before} {fate}, because {CAUSES[move.cause]}"
 
 
-def slot_in_words(landing: Landing | None, clock: Clock) -> str:
-    return f"runway {landing.runway} at {clock.show(landing.time)}" if landing else "no slot"
+def slot_in_words(landing: Landing | None, clock: Clock, name: str | None) -> str:
+    return f"runway {name or landing.runway} at {clock.show(landing.time)}" if landing else "no slot"
 
 
-def _lines(update: Update, clock: Clock) -> Iterator[str]:
+def _slot_at(airport: Airport, landing: Landing | None, clock: Clock) -> str:
+    return slot_in_words(landing, clock, landing and airport.name(landing.runway))
+
+
+def _lines(update: Update, clock: Clock, airport: Airport) -> Iterator[str]:
     for status, fate, landing in update.removals:
-        words = f"landed on {slot_in_words(landing, clock)}" if landing else "could not land"
+        done, do = (
+            ("took off from", "take off")
+            if status.declaration.operation == "departure"
+            else ("landed on", "land")
+        )
+        words = f"{done} {_slot_at(airport, landing, clock)}" if landing else f"could not {do}"
         yield f"{status.declaration.flight} {'was cancelled' if fate == 'cancelled' else words}"
     for news in update.news:
         if isinstance(news, Bulletin):
-            yield from _bulletin(news, clock)
+            yield from _bulletin(news, clock, airport)
         elif news.emergency and not news.cancelled:
             yield f"{news.declaration.flight} has an emergency"
     for move in update.moves:
         if move.frozen:
-            yield forced_move(move, clock)
+            yield forced_move(move, clock, airport)
         else:
-            yield f"{move.flight} {'now has' if move.before else 'has'} {slot_in_words(move.after, clock)}"
+            has = "now has" if move.before else "has"
+            yield f"{move.flight} {has} {_slot_at(airport, move.after, clock)}"
 
 
-def _bulletin(bulletin: Bulletin, clock: Clock) -> Iterator[str]:
-    if closure := bulletin.closure:
-        where = f"runway {closure.runway}" if closure.runway else "every runway"
-        yield f"{where} is closed from {clock.show(closure.start)} to {clock.show(closure.end)}"
+def _bulletin(bulletin: Bulletin, clock: Clock, airport: Airport) -> Iterator[str]:
+    rules: list[RunwayClosure | Rate | None] = [bulletin.closure, bulletin.rate]
+    for rule in filter(None, rules):
+        where = f"runway {airport.name(rule.runway)}" if rule.runway else "every runway"
+        what = f"takes {rule.per_hour:g} an hour" if isinstance(rule, Rate) else "is closed"
+        yield f"{where} {what} from {clock.show(rule.start)} to {clock.show(rule.end)}"
     if bulletin.weather:
         yield "the separations " + ("are back to normal" if bulletin.weather == Weather() else "have changed")

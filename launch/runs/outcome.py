@@ -80,8 +80,7 @@ def _entitled_details(outcome: Outcome) -> dict[str, Any]:
 
 
 def public_scenario(opening: Opening, label: Label) -> Scenario:
-    scenario = Scenario.public(opening.airport, opening.flights(), label.name)
-    return replace(scenario, clock=label.clock, airlines=label.airlines, absent=opening.absent)
+    return replace(label.on(Scenario.public(opening.airport, opening.flights())), absent=opening.absent)
 
 
 def _bounds(outcome: Outcome, scenario: Scenario, straightforward: bool) -> Bounds | None:

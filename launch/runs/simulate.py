@@ -191,7 +191,10 @@ def _result(scenario: Scenario, choices: _Choices, timeline: Timeline, history: 
         rounds=history.rounds,
         method=choices.policy,
         details=details | history.details(),
-        notes=(*history.notes(scenario.clock), *_lapses(timeline, choices.max_shift, shift)),
+        notes=(
+            *history.notes(scenario.clock, scenario.airport),
+            *_lapses(timeline, choices.max_shift, shift),
+        ),
         frames=history.frames(),
         simulated=True,
     )

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
-from atc_agent.auction.entitlements import entitlements, on_their_runways, times_allowed
-from atc_agent.scheduling.airport import Airport
+from atc_agent.auction.entitlements import entitlements, held_to, times_allowed
 from atc_agent.scheduling.conflicts import Conflict, find_conflict
 from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.fastest import solve_fastest
@@ -63,7 +62,7 @@ def solve(
     entitled = None
     if solver and (max_slip is not None or any(flight.keeps_slot for flight in scenario.flights)):
         entitled = entitlements(scenario.airport, list(scenario.declarations().values()), solver, deadline)
-    airport, flights = _limited(scenario, entitled, max_slip)
+    airport, flights = scenario.airport, _limited(scenario, entitled, max_slip)
     costs = {flight.id: flight.costs for flight in scenario.flights}
     served = (
         entitled if entitled and max_shift is None else first_come_first_served(airport, flights, max_shift)
@@ -92,10 +91,10 @@ def solve(
     )
     if solver is None:
         return result
-    notes = list(_doubts(result, plan, timed_out=deadline.passed))
+    notes = list(_doubts(result, plan, scenario.words.land, timed_out=deadline.passed))
     if conflict := _conflict(solver, scenario, result, max_shift, deadline):
         details = details | {"conflict": list(conflict.flights)}
-        notes.append(_in_words(conflict, max_shift))
+        notes.append(_in_words(conflict, max_shift, scenario.words.land))
     return replace(result, details=details, notes=tuple(notes))
 
 
@@ -108,17 +107,16 @@ def _loaded(method: Method) -> Solver | None:
 
 def _limited(
     scenario: Scenario, entitled: Sequence[Landing] | None, max_slip: int | None
-) -> tuple[Airport, list[Declaration]]:
-    """The airport and the flights, within what their entitlements allow."""
-    declared = scenario.declarations()
+) -> list[Declaration]:
+    """The flights, within what their entitlements allow."""
+    flights, slots = list(scenario.declarations().values()), {slot.flight: slot for slot in entitled or ()}
     if entitled is None:
-        return scenario.airport, list(declared.values())
-    slots = {slot.flight: slot for slot in entitled}
-    kept = (slot for slot in entitled if declared[slot.flight].keeps_slot)
-    airport, renamed = on_their_runways(scenario.airport, {f: d.category for f, d in declared.items()}, kept)
-    return airport, [
-        replace(d, category=renamed.get(f, d.category), times=times_allowed(d, slots.get(f), max_slip))
-        for f, d in declared.items()
+        return flights
+    return [
+        held_to(scenario.airport, flight, slot)
+        if (slot := slots.get(flight.flight)) and flight.keeps_slot
+        else replace(flight, times=times_allowed(flight, slot, max_slip))
+        for flight in flights
     ]
 
 
@@ -146,19 +144,19 @@ def _conflict(
     )
 
 
-def _doubts(result: Result, plan: Plan, *, timed_out: bool) -> Iterator[str]:
+def _doubts(result: Result, plan: Plan, land: str, *, timed_out: bool) -> Iterator[str]:
     stopped = "the time limit was reached" if timed_out else "the search reached its own limits"
     if result.unscheduled and not plan.fullest:
-        yield f"{stopped}; it is not proven that no more flights can land"
+        yield f"{stopped}; it is not proven that no more flights can {land}"
     elif result.status == "feasible":
         yield f"{stopped}; this is the best schedule found, and is not proven optimal"
 
 
-def _in_words(conflict: Conflict, max_shift: int | None) -> str:
+def _in_words(conflict: Conflict, max_shift: int | None, land: str) -> str:
     names = conflict.flights
     listed = ", ".join(names[:MOST_NAMED]) + (", … (all are in --json)" if len(names) > MOST_NAMED else "")
     if len(names) == 1:
-        return f"conflict: {listed} cannot land, even with no other traffic"
+        return f"conflict: {listed} cannot {land}, even with no other traffic"
     limit = "" if max_shift is None else f" within {count(max_shift, 'place')} of their order"
     least = "; without any one of them the others can" if conflict.irreducible else ""
-    return f"conflict: these {len(names):,} flights cannot all land{limit}: {listed}{least}"
+    return f"conflict: these {len(names):,} flights cannot all {land}{limit}: {listed}{least}"

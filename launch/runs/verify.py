@@ -21,6 +21,9 @@ def faults(scenario: Scenario, claims: Claims) -> Iterator[str]:
         yield from _unseen(scenario, claims)
         scenario = as_flown(scenario, claims.schedule())
     yield from scenario.violations(claims.schedule())
+    for slot in claims.landings:
+        if slot.runway_name not in (None, name := scenario.airport.name(slot.runway)):
+            yield f"{slot.flight} is on runway number {slot.runway}, which is {name}, not {slot.runway_name}"
     yield from _unaccounted(scenario, claims)
     yield from _misstated_costs(scenario, claims)
 

@@ -11,10 +11,10 @@ from launch.model.clock import MINUTE, Clock
 from launch.model.gains import Standing, Totals, by_airline, total_payment, totals
 from launch.model.notes import count, plain
 from launch.model.result import Result
-from launch.model.scenario import Scenario
+from launch.model.scenario import Scenario, Words
 from protocol.money import Money, from_money
 
-LEFT_ALIGNED = {"Flight", "Airline", "Category", "Method", "Status", "Rule", "Liar", "Misreport"}
+LEFT_ALIGNED = {"Flight", "Airline", "Category", "Operation", "Method", "Status", "Rule", "Liar", "Misreport"}
 SHARES = {"efficiency", "revealed", "share_of_saving", "cost_saved", "joining"}
 STATUS_STYLES = {"optimal": "bold green", "feasible": "bold yellow", "incomplete": "bold red"}
 BLANK = "-"
@@ -31,7 +31,7 @@ def result_lines(scenario: Scenario, result: Result, standings: Sequence[Standin
     if (airlines := by_airline(standings)) and totals(standings).compared:
         yield from _aligned(_airline_columns(airlines, paid))
         yield ""
-    yield from _summary(result, standings, paid)
+    yield from _summary(result, standings, paid, scenario)
 
 
 def comparison_lines(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
@@ -63,15 +63,16 @@ def figure(key: str, value: Any) -> str:
 
 
 def _flight_columns(scenario: Scenario, landed: Sequence[Standing], paid: bool) -> Columns:
-    clock = scenario.clock
+    clock, airport, mixed = scenario.clock, scenario.airport, scenario.has_departures
     slots = [standing.slot for standing in landed if standing.slot]
     columns = {
         "Flight": [slot.flight for slot in slots],
         "Airline": [standing.airline or BLANK for standing in landed],
         "Category": [standing.flight.category for standing in landed],
-        "Runway": [str(slot.runway) if scenario.airport.runways > 1 else BLANK for slot in slots],
+        "Operation": [standing.flight.operation if mixed else BLANK for standing in landed],
+        "Runway": [airport.name(slot.runway) if airport.runways > 1 else BLANK for slot in slots],
         "Target": [clock.show(standing.flight.scheduled) for standing in landed],
-        "Lands": [clock.show(slot.time) for slot in slots],
+        scenario.words.heading: [clock.show(slot.time) for slot in slots],
         "Delay": [_delay(standing.delay or 0, clock) for standing in landed],
         "Cost": [_amount(slot.cost) for slot in slots],
     }
@@ -101,12 +102,12 @@ def _airline_columns(airlines: Mapping[str, Totals], paid: bool) -> Columns:
     }
 
 
-def _summary(result: Result, standings: Sequence[Standing], paid: bool) -> Iterator[str]:
-    sums = totals(standings)
+def _summary(result: Result, standings: Sequence[Standing], paid: bool, scenario: Scenario) -> Iterator[str]:
+    sums, words = totals(standings), scenario.words
     flights = count(len(result.landings) + len(result.unscheduled), "flight")
-    facts = [f"{len(result.landings):,} of {flights} landed"]
+    facts = [f"{len(result.landings):,} of {flights} {words.landed}"]
     if result.total_cost is not None:
-        facts.append(f"total cost {_amount(result.total_cost)}")
+        facts.append(plain(f"total cost {_amount(result.total_cost)} {scenario.currency or ''}").rstrip())
     if result.objective not in (None, result.total_cost):
         facts.append(f"objective {_amount(result.objective)}")
     if result.status == "feasible":
@@ -117,11 +118,11 @@ def _summary(result: Result, standings: Sequence[Standing], paid: bool) -> Itera
         facts.append(count(result.rounds, "round"))
     yield f"{Style.parse(STATUS_STYLES[result.status]).render(result.status)}: {', '.join(facts)}"
     if result.unscheduled:
-        yield plain(f"Could not land: {', '.join(result.unscheduled)}")
+        yield plain(f"Could not {words.land}: {', '.join(result.unscheduled)}")
     if "displacement_cost" in result.details:
         yield f"Displacement cost: {_amount(result.details['displacement_cost'])}"
     if sums.fcfs_cost is not None and sums.cost is not None:
-        yield _against_fcfs(sums, sums.cost, sums.fcfs_cost)
+        yield _against_fcfs(sums, sums.cost, sums.fcfs_cost, words)
     if paid:
         gain = "" if sums.gain is None else " Gain is FCFS cost less cost and payment."
         yield f"Payments: {_amount(total_payment(result))} in all.{gain}"
@@ -138,10 +139,10 @@ def _summary(result: Result, standings: Sequence[Standing], paid: bool) -> Itera
         yield "A payment marked ~ is not exact."
 
 
-def _against_fcfs(sums: Totals, cost: float, fcfs_cost: float) -> str:
+def _against_fcfs(sums: Totals, cost: float, fcfs_cost: float, words: Words) -> str:
     line = f"First come, first served (FCFS) costs {_amount(fcfs_cost)}"
     if sums.compared < sums.flights:
-        line += f" for the {count(sums.compared, 'flight')} landed both ways"
+        line += f" for the {count(sums.compared, 'flight')} {words.landed} both ways"
     if fcfs_cost and cost != fcfs_cost:
         line += f"; this is {abs(cost / fcfs_cost - 1):.1%} {'less' if cost < fcfs_cost else 'more'}"
     return line + "."
@@ -183,7 +184,7 @@ def _delay(seconds: int, clock: Clock) -> str:
 
 def award_in_words(slot: dict[str, Any], clock: Clock) -> str:
     words = (
-        f"{slot['flight']}: runway {slot['runway']} at {clock.show(slot['time'])}, "
+        f"{slot['flight']}: runway {slot.get('runway_name', slot['runway'])} at {clock.show(slot['time'])}, "
         f"cost {slot['cost']:.2f}, payment {slot['payment']:.2f}"
     )
     receipt = slot["receipt"] or {}

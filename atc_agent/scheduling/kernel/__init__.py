@@ -28,6 +28,10 @@ def solve_kernel(
     """A `Solver` for any problem."""
     from atc_agent.scheduling.kernel.solver import solve
 
+    if not problem.airport.is_simple or any(request.runways for request in problem.requests):
+        from atc_agent.scheduling.mip import solve_mip
+
+        return solve_mip(problem, deadline=deadline)
     warm_up()
     return solve(problem, level=level, deadline=deadline, warm_start=warm_start)
 

@@ -6,7 +6,7 @@ from its own earliest time, so that the numbers stay small, and every big-M is t
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 from typing import Any, NamedTuple
 
 import pulp
@@ -14,6 +14,7 @@ import pulp
 from atc_agent.scheduling.problem import Problem, Request
 from protocol.bidding import Landing
 from protocol.curve import Curve
+from protocol.limits import MAX_TIME
 from protocol.money import Money
 
 Expression = Any
@@ -57,12 +58,16 @@ def stretches(prices: Curve) -> list[Stretch]:
 
 
 class Option(NamedTuple):
-    """One stretch on one runway: whether the flight takes it, and the seconds it uses of each segment."""
+    """One stretch on one runway: whether the flight takes it, and the seconds it uses of each segment.
+
+    All through it, the runway's rates ask the same `interval` behind the last movement.
+    """
 
     runway: int
     stretch: Stretch
     taken: Expression
     used: list[Expression]
+    interval: int
 
 
 @dataclass(eq=False)
@@ -106,9 +111,10 @@ class Model:
             self._lands_at_most_once(flight)
             self._lands_within_its_times(flight)
         for first, second in self._close_pairs():
-            self._one_leads_on_a_shared_runway(first, second)
-            self._keeps_separation(first, second)
-            self._keeps_separation(second, first)
+            self._one_leads_where_runways_are_shared(first, second)
+            for leader, follower in ((first, second), (second, first)):
+                self._keeps_separation(leader, follower)
+                self._keeps_rates(leader, follower)
         self._keeps_precedence()
         if problem.max_shift is not None:
             self._limits_position_shifts(problem.max_shift)
@@ -136,17 +142,33 @@ class Model:
                 self._add(used <= segment.seconds * option.taken)
         self._add(flight.wait == pulp.lpSum(wait))
 
-    def _one_leads_on_a_shared_runway(self, first: Flight, second: Flight) -> None:
-        """Chapter 3 (1) and §5.7.4 (2). Flights that do not both land on one runway need no order."""
+    def _one_leads_where_runways_are_shared(self, first: Flight, second: Flight) -> None:
+        """Chapter 3 (1) and §5.7.4 (2). Flights on runways that are independent need no order."""
         ordered = self._may_lead(first, second) + self._may_lead(second, first)
         self._add(ordered <= 1)
-        for runway in range(1, self._airport.runways + 1):
-            self._add(ordered >= first.uses(runway) + second.uses(runway) - 1)
+        for one, other in self._linked_runways(first, second):
+            self._add(ordered >= first.uses(one) + second.uses(other) - 1)
 
     def _keeps_separation(self, leader: Flight, follower: Flight) -> None:
         """Chapter 3 (2, 3) and §5.7.4 (4, 5), for every pair and not just for neighbours."""
-        seconds = self._separation(leader, follower)
-        self._lands_later(leader, follower, seconds, unless=1 - self._before[leader, follower])
+        least, follows = self._separation(leader, follower), self._before[leader, follower]
+        self._lands_later(leader, follower, least, unless=1 - follows)
+        for one, other in self._linked_runways(leader, follower):
+            seconds = self._airport.gap(leader.request.category, one, follower.request.category, other)
+            if seconds > least:
+                self._lands_later(
+                    leader, follower, seconds, unless=3 - follows - leader.uses(one) - follower.uses(other)
+                )
+
+    def _keeps_rates(self, leader: Flight, follower: Flight) -> None:
+        """Not in the thesis. A follower in a rate's period keeps its interval behind all on its runway."""
+        for runway, interval in sorted({(o.runway, o.interval) for o in follower.options}):
+            if interval > self._separation(leader, follower):
+                within = pulp.lpSum(
+                    o.taken for o in follower.options if (o.runway, o.interval) == (runway, interval)
+                )
+                unless = 3 - self._before[leader, follower] - leader.uses(runway) - within
+                self._lands_later(leader, follower, interval, unless=unless)
 
     def _keeps_precedence(self) -> None:
         """Chapter 3 (5), between flights that both land."""
@@ -175,7 +197,7 @@ class Model:
                 gained[behind].append(overtakes)
                 lost[ahead].append(overtakes)
             self._lands_later(ahead, behind, 0, unless=overtakes + 2 - ahead.lands - behind.lands)
-            if (behind, ahead) in self._before:
+            if (behind, ahead) in self._before and self._separation(behind, ahead):
                 self._add(self._before[behind, ahead] <= overtakes)
         for places in filter(None, [*gained.values(), *lost.values()]):
             self._add(pulp.lpSum(places) <= max_shift)
@@ -195,27 +217,47 @@ class Model:
                 second = flights[later]
                 if second.earliest >= first.latest + self._airport.longest_separation:
                     break
-                if second.earliest < first.latest + self._separation(first, second):
+                simple = self._airport.is_simple
+                if not simple or second.earliest < first.latest + self._separation(first, second):
                     yield first, second
 
+    def _linked_runways(self, first: Flight, second: Flight) -> list[tuple[int, int]]:
+        """The pairs of their runways on which they constrain each other."""
+        pairs = product(*({option.runway for option in flight.options} for flight in (first, second)))
+        return sorted((one, other) for one, other in pairs if other in self._airport.linked(one))
+
     def _separation(self, leader: Flight, follower: Flight) -> int:
-        return self._airport.separation[leader.request.category][follower.request.category]
+        """The least on any such pair of runways."""
+        ahead, behind = leader.request.category, follower.request.category
+        pairs = self._linked_runways(leader, follower) if self._airport.dependencies else ()
+        return min(
+            (self._airport.gap(ahead, a, behind, b) for a, b in pairs),
+            default=self._airport.separation[ahead][behind],
+        )
 
     def _flight(self, place: int, request: Request) -> Flight:
         options = []
-        for runway in range(1, self._airport.runways + 1):
-            closed = self._airport.closed(runway, request.category)
-            for number, stretch in enumerate(stretches(request.prices.without(closed))):
+        for runway, first in self._airport.first_times(request.runways).items():
+            prices = request.prices.without(self._airport.closed(runway, request.category))
+            for number, (interval, stretch) in enumerate(self._by_rate(prices, runway, first)):
                 name = f"{place}_{runway}_{number}"
                 used = [
                     self.program.add_variable(f"used_{name}_{part}", 0, segment.seconds)
                     for part, segment in enumerate(stretch.segments)
                 ]
-                options.append(Option(runway, stretch, self._binary(f"takes_{name}"), used))
+                options.append(Option(runway, stretch, self._binary(f"takes_{name}"), used, interval))
                 self._on_row()
         wait = self.program.add_variable(f"wait_{place}", 0, request.prices.end - request.prices.start)
         lands = self._binary(f"lands_{place}", least=int(request.required and self._all_required_land))
         return Flight(place, request, options, wait, lands)
+
+    def _by_rate(self, prices: Curve, runway: int, first: int) -> Iterator[tuple[int, Stretch]]:
+        """The stretches from `first` on, cut wherever a rate starts or ends, each with its interval."""
+        rates = self._airport.rates_on(runway)
+        cuts = {cut for rate in rates for cut in (rate.start, rate.end + 1) if cut > first}
+        for start, after in pairwise(sorted({first, *cuts, MAX_TIME + 2})):
+            interval = max((rate.interval for rate in rates if rate.start <= start <= rate.end), default=0)
+            yield from ((interval, stretch) for stretch in stretches(prices.within(((start, after - 1),))))
 
     def _may_lead(self, leader: Flight, follower: Flight) -> Expression:
         possible = leader.earliest + self._separation(leader, follower) <= follower.latest
@@ -245,8 +287,10 @@ class Model:
             values |= {flight.lands: 1, flight.wait: landing.time - flight.earliest}
             values.update(_option_values(flight.options, landing))
         for (leader, follower), variable in self._before.items():
-            if leader in landed and follower in landed and landed[leader].runway == landed[follower].runway:
-                values[variable] = int(landed[leader].time < landed[follower].time)
+            if leader in landed and follower in landed and not values.get(self._before[follower, leader]):
+                (_, one, first), (_, other, second) = landed[leader], landed[follower]
+                gap = self._airport.gap(leader.request.category, one, follower.request.category, other)
+                values[variable] = int(other in self._airport.linked(one) and second - first >= gap)
         for (behind, ahead), variable in self._overtakes.items():
             if behind in landed and ahead in landed:
                 values[variable] = int(landed[behind].time < landed[ahead].time)

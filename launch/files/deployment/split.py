@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -25,7 +25,7 @@ from launch.model.scenario import Scenario
 from protocol.limits import MAX_SPAN
 
 AIRPORT_FILE = "airport.json"
-_LABEL_KEYS = ("name", "clock", "airlines")
+_LABEL_KEYS = ("name", "clock", "airlines", "currency")
 _LONGEST_STEM = 100
 
 T = TypeVar("T")
@@ -38,16 +38,23 @@ class Label:
     name: str
     clock: Clock = field(default_factory=Clock)
     airlines: Mapping[str, str] = field(default_factory=dict)
+    currency: str | None = None
 
     @staticmethod
     def of(scenario: Scenario) -> "Label":
-        return Label(scenario.name, scenario.clock, scenario.airlines)
+        return Label(scenario.name, scenario.clock, scenario.airlines, scenario.currency)
+
+    def on(self, scenario: Scenario) -> Scenario:
+        return replace(
+            scenario, name=self.name, clock=self.clock, airlines=self.airlines, currency=self.currency
+        )
 
     def to_json(self) -> dict[str, Any]:
         return {
             "name": self.name,
             "clock": clock_to_json(self.clock),
             "airlines": dict(self.airlines) or None,
+            "currency": self.currency,
         }
 
     def to_bytes(self) -> bytes:
@@ -68,6 +75,7 @@ class AirportFile:
     freeze: int | None = None
     events: tuple[Event, ...] = ()
     scheduled: Mapping[str, int] = field(default_factory=dict)
+    needs: Mapping[str, Collection[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -86,9 +94,11 @@ def write_split(scenario: Scenario, folder: Path, fleets: Mapping[str, Collectio
         "airport": airport_to_json(scenario.airport),
         "flights": flights,
         "scheduled": {flight.id: flight.scheduled for flight in scenario.flights},
+        "needs": {f: sorted(d.needs) for f, d in scenario.declarations().items() if d.needs} or None,
         "start": min(map(appearance, scenario.flights), default=None),
         "freeze": scenario.freeze,
-        "events": [event_to_json(e) for e in scenario.events if isinstance(e, AirportEvent)] or None,
+        "events": [event_to_json(e, scenario.airport) for e in scenario.events if isinstance(e, AirportEvent)]
+        or None,
     }
     create(folder / AIRPORT_FILE, "airport", public)
     changes = changes_by_flight(scenario.events)
@@ -118,7 +128,9 @@ def distinct_stems(names: Collection[str]) -> dict[str, str]:
 
 def read_airport_file(path: Path) -> AirportFile:
     fields = open_typed(
-        path, "airport", (*_LABEL_KEYS, "airport", "flights", "scheduled", "start", "freeze", "events")
+        path,
+        "airport",
+        (*_LABEL_KEYS, "airport", "flights", "scheduled", "needs", "start", "freeze", "events"),
     )
     label, airport = _read_label(fields, path.stem), fields.need("airport", values.anything)
     flights = fields.need(
@@ -127,6 +139,7 @@ def read_airport_file(path: Path) -> AirportFile:
     start, events = fields.get("start", values.seconds), fields.get("events", values.array) or []
     freeze = fields.get("freeze", lambda value: values.whole(value, 0, MAX_SPAN))
     scheduled = _by_flight(fields, "scheduled", values.seconds)
+    needs = _by_flight(fields, "needs", lambda names: [*map(values.name, values.array(names))])
     fields.problems.check()
     assert flights is not None
     if flights:
@@ -134,7 +147,7 @@ def read_airport_file(path: Path) -> AirportFile:
     airport = airport_from_json(airport, str(path))
     planned = read_events(events, (), airport, fields.problems)
     fields.problems.check()
-    return AirportFile(airport, flights, label, start, freeze, planned, scheduled)
+    return AirportFile(airport, flights, label, start, freeze, planned, scheduled, needs)
 
 
 def read_flight_file(path: Path) -> FlightFile:
@@ -183,7 +196,12 @@ def label_from_bytes(data: bytes, source: str) -> Label:
 
 def _read_label(fields: Fields, name: str) -> Label:
     name = fields.get("name", values.name) or name
-    return Label(name, _read_clock(fields), _by_flight(fields, "airlines", values.name))
+    return Label(
+        name,
+        _read_clock(fields),
+        _by_flight(fields, "airlines", values.name),
+        fields.get("currency", values.name),
+    )
 
 
 def _by_flight(fields: Fields, key: str, convert: Callable[[Any], T]) -> dict[str, T]:

@@ -1,6 +1,7 @@
 """The `events` of a scenario or of a split file, read. docs/dynamic.md describes them."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from atc_agent.scheduling.airport import Airport
@@ -10,9 +11,10 @@ from launch.files.json_values import Fields
 from launch.files.problems import Problems, quoted, suggestion
 from launch.files.scenario.checks import MAX_EXACT_PIECES, MOST_SUGGESTIONS, SPAN_LIMIT
 from launch.files.scenario.flight import COST_KEYS, read_costs
+from launch.files.scenario.runways import RATE_KEYS, closed_runway, read_rate
 from launch.files.scenario.separation import separation_seconds
 from launch.model.events import AirportEvent, Event, changes_by_flight
-from protocol.limits import MAX_FLIGHTS, MAX_RUNWAYS, MAX_SPAN, MAX_TIME
+from protocol.limits import MAX_FLIGHTS, MAX_SPAN, MAX_TIME
 from protocol.live import MAX_STRETCH, THOUSAND, RunwayClosure, Separation, Weather
 
 MAX_EVENTS = 5 * MAX_FLIGHTS
@@ -22,6 +24,7 @@ KEYS = {
     "retime": ("flight", "delay", *COST_KEYS),
     "emergency": ("flight",),
     "closure": ("runway", "start", "end"),
+    "rate": RATE_KEYS,
     "weather": ("separation", "stretch", "min_separation"),
 }
 
@@ -58,6 +61,9 @@ def _event(
     if kind == "closure" and airport:
         closure = _closure(fields, at, airport)
         event = AirportEvent(at or 0, closure=closure) if closure else None
+    elif kind == "rate" and airport:
+        rate = read_rate(fields, airport, _start(fields, at))
+        event = AirportEvent(at or 0, rate=rate) if rate else None
     elif kind == "weather" and airport:
         event = AirportEvent(at or 0, weather=_weather(fields, airport.separation))
     else:
@@ -84,14 +90,18 @@ def _change(fields: Fields, kind: str, at: int | None, flights: Mapping[str, Pro
     return Change(at, "retime", flight, costs=costs, scheduled=scheduled)
 
 
-def _closure(fields: Fields, at: int | None, airport: Airport) -> RunwayClosure | None:
-    runway = fields.get("runway", lambda value: values.whole(value, 1, MAX_RUNWAYS))
+def _start(fields: Fields, at: int | None) -> int | None:
     start = fields.get("start", values.seconds) if "start" in fields else at
-    end = fields.need("end", values.seconds)
-    if at is None or start is None or end is None:
-        return None
-    if start < at:
+    if at is not None and start is not None and start < at:
         fields.refuse(f"it starts at {start}, before it is announced at {at}")
+    return start
+
+
+def _closure(fields: Fields, at: int | None, airport: Airport) -> RunwayClosure | None:
+    runway = fields.get("runway", partial(closed_runway, airport))
+    start, end = _start(fields, at), fields.need("end", values.seconds)
+    if start is None or end is None:
+        return None
     if end < start:
         fields.refuse(f"it ends at {end}, before it starts at {start}")
     if runway and runway > airport.runways:

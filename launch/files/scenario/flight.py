@@ -1,13 +1,15 @@
 """One flight of a JSON scenario, read."""
 
 from itertools import pairwise
-from typing import Any
+from typing import Any, get_args
 
 from flight_agent.profile import Profile
 from launch.files import json_values as values
 from launch.files.json_values import Fields
 from launch.files.problems import BadValueError, Problems, quoted
 from launch.files.scenario.checks import MAX_EXACT_PIECES, check_piece_count, checked, early_late
+from launch.files.scenario.runways import runway_choice
+from protocol.bidding import Operation
 from protocol.curve import Curve, Piece
 from protocol.limits import MAX_MONEY, MAX_PIECES
 from protocol.money import UNIT, Money
@@ -25,6 +27,8 @@ FLIGHT_KEYS = (
     "ultimate",
     "airline",
     "keeps_slot",
+    "operation",
+    "runways",
 )
 
 
@@ -32,13 +36,19 @@ def read_profile(fields: Fields, most_pieces: int = MAX_PIECES) -> Profile | Non
     flight, category = fields.need("id", values.name), fields.need("category", values.name)
     revenue, appears = fields.get("revenue", values.amount), fields.get("appears", values.seconds)
     after, keeps_slot = fields.get("after", _leaders) or (), bool(fields.get("keeps_slot", values.flag))
+    operation: Operation = (
+        fields.get("operation", lambda value: values.one_of(value, get_args(Operation))) or "arrival"
+    )
+    runways = fields.get("runways", runway_choice) or ()
     costs, scheduled = read_costs(fields, most_pieces)
     costs, ultimate = with_ultimate(costs, fields)
     if flight is None or category is None or not costs:
         return None
     if appears is not None and appears > costs.end:
         fields.refuse(f"it appears at {appears}, after the last time at which it can land ({costs.end})")
-    return Profile(flight, category, costs, scheduled, revenue, after, ultimate, appears, keeps_slot)
+    return Profile(
+        flight, category, costs, scheduled, revenue, after, ultimate, appears, keeps_slot, operation, runways
+    )
 
 
 def read_costs(fields: Fields, most_pieces: int = MAX_PIECES) -> tuple[Curve, int]:

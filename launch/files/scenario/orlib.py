@@ -8,14 +8,15 @@ import re
 from array import array
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, islice
 
-from atc_agent.scheduling.airport import Airport
 from flight_agent.profile import Profile
 from launch.files import json_values as values
 from launch.files.problems import BadValueError, Problems, quoted
 from launch.files.reading import Reading
 from launch.files.scenario.checks import check_flight_count, check_span, early_late
+from launch.files.scenario.runways import runways_given, with_rates_given
 from launch.files.scenario.separation import MAX_CATEGORIES, Table, at_least, separation_seconds
 from launch.model.scenario import Scenario
 from protocol.limits import MAX_SEPARATION, MAX_SPAN, MAX_TIME
@@ -31,7 +32,7 @@ def is_orlib(text: str) -> bool:
 
 
 def read_orlib(text: str, name: str, reading: Reading, problems: Problems) -> Scenario:
-    if reading.separation or reading.approach_speed:
+    if reading.separation or reading.approach_speed or reading.airport_file:
         raise problems.fatal("", "an OR-Library file has no categories, so it cannot take another table")
     # Splitting a chunk at a time keeps a large matrix from becoming millions of strings at once.
     words = chain.from_iterable(chunk.group().split() for chunk in CHUNK.finditer(text))
@@ -50,7 +51,8 @@ def read_orlib(text: str, name: str, reading: Reading, problems: Problems) -> Sc
             flights.append(_profile(flight, category, own))
     check_span(flights, places, problems)
     problems.check()
-    airport = Airport(reading.runways or 1, at_least(table, reading.min_separation or 1))
+    layout = with_rates_given(runways_given(reading.runways or 1), reading)
+    airport = replace(layout, separation=at_least(table, reading.min_separation or 1))
     return Scenario(airport, tuple(flights), name, freeze=freeze, notes=tuple(problems.notes))
 
 

@@ -11,17 +11,28 @@ from launch.files import json_values as values
 from launch.files.json_values import Fields
 from launch.files.problems import BadValueError, Problems, quoted
 from launch.files.reading import Reading
-from launch.files.scenario.airport import AirportDraft, read_airport
+from launch.files.scenario.airport import FORMAT, AirportDraft, read_airport
 from launch.files.scenario.checks import MAX_EXACT_PIECES, check_flight_count, check_precedence, check_span
 from launch.files.scenario.events import read_events
 from launch.files.scenario.flight import FLIGHT_KEYS, read_profile
+from launch.files.scenario.runways import checked_choice
 from launch.model.clock import DAY, Clock, Style
 from launch.model.notes import listing
 from launch.model.scenario import Scenario
+from protocol.bidding import DEPARTING
 from protocol.limits import MAX_SPAN
 
-FORMAT = 1
-SCENARIO_KEYS = ("format", "airport", "flights", "name", "description", "clock", "freeze", "events")
+SCENARIO_KEYS = (
+    "format",
+    "airport",
+    "flights",
+    "name",
+    "description",
+    "currency",
+    "clock",
+    "freeze",
+    "events",
+)
 
 
 def read_scenario(document: Any, name: str, reading: Reading, problems: Problems) -> Scenario:
@@ -32,13 +43,13 @@ def read_scenario(document: Any, name: str, reading: Reading, problems: Problems
     fields = Fields(document, SCENARIO_KEYS, "", problems)
     fields.check_format(FORMAT)
     fields.get("description", values.text)
-    name = fields.get("name", values.name) or name
+    name, currency = fields.get("name", values.name) or name, fields.get("currency", values.name)
     freeze = fields.get("freeze", lambda value: values.whole(value, 0, MAX_SPAN))
     clock = read_clock(document["clock"], problems) if "clock" in fields else Clock()
-    airport = AirportDraft(1, None, 1)
+    airport = AirportDraft(Airport(1, {}), None, 1)
     items = fields.need("flights", values.array)
-    if fields.need("airport", values.anything) is not None:
-        airport = read_airport(document["airport"], reading, problems, _lone_categories(items or []))
+    if reading.airport_file or fields.need("airport", values.anything) is not None:
+        airport = read_airport(document.get("airport"), reading, problems, _lone_categories(items or []))
     if items is not None:
         check_flight_count(len(items), problems)
     flights, airlines = _read_flights(items or [], airport, problems)
@@ -46,7 +57,17 @@ def read_scenario(document: Any, name: str, reading: Reading, problems: Problems
     finished = airport.finished()
     events = read_events(fields.get("events", values.array) or [], flights, finished, problems)
     problems.check()
-    return Scenario(finished, flights, name, airlines, freeze, tuple(problems.notes), clock, events=events)
+    return Scenario(
+        finished,
+        flights,
+        name,
+        airlines,
+        freeze,
+        tuple(problems.notes),
+        clock,
+        events=events,
+        currency=currency,
+    )
 
 
 def scenario_from_json(document: Any, source: str = "scenario") -> Scenario:
@@ -88,8 +109,15 @@ def _day(value: Any) -> date:
 
 def _lone_categories(items: list[Any]) -> set[str]:
     """With a flight of unknown category, any category may have a second flight."""
-    counts = Counter(str(item.get("category")) for item in items if isinstance(item, dict))
-    return set() if UNKNOWN in counts else {category for category, flights in counts.items() if flights == 1}
+    flights = [item for item in items if isinstance(item, dict)]
+    counts = Counter(
+        str(f.get("category")) + DEPARTING * (f.get("operation") == "departure") for f in flights
+    )
+    return (
+        set()
+        if counts.keys() & {UNKNOWN, UNKNOWN + DEPARTING}
+        else {category for category, flights in counts.items() if flights == 1}
+    )
 
 
 def _read_flights(
@@ -109,6 +137,8 @@ def _read_flights(
         category = _category(item, airport, fields)
         if profile and flight:
             flights.append(replace(profile, category=category or profile.category))
+            with problems.at(fields.inside("runways")):
+                flights[-1] = checked_choice(airport.layout, flights[-1])
             if airline:
                 airlines[profile.id] = airline
     check_precedence(flights, places, problems)
@@ -122,7 +152,9 @@ def _category(item: Any, airport: AirportDraft, fields: Fields) -> str | None:
     if "category" not in fields or not airport.categories or not isinstance(item["category"], str | int):
         return None
     word = str(item["category"])
-    found = airport.categories.exactly(word) if airport.strict else airport.categories.find(word)
-    if found is None:
-        fields.refuse(f"category {airport.categories.missing(word)}")
-    return found
+    with fields.problems.at(fields.place):
+        categories = airport.categories.of("departure" if item.get("operation") == "departure" else "arrival")
+        if found := categories.exactly(word) if airport.strict else categories.find(word):
+            return found
+        fields.refuse(f"category {categories.missing(word)}")
+    return None

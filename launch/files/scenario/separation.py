@@ -3,12 +3,14 @@
 import math
 import re
 from collections.abc import Container, Mapping
+from copy import copy
 from typing import Any
 
 from atc_agent.scheduling.airport import RECAT_EU, UNKNOWN
 from launch.files import json_values as values
 from launch.files.problems import BadValueError, Problems, quoted, suggestion
 from launch.model.clock import HOUR
+from protocol.bidding import DEPARTING, Operation
 from protocol.limits import MAX_SEPARATION
 
 Table = dict[str, dict[str, int]]
@@ -30,6 +32,25 @@ DISTANCES: dict[str, dict[str, tuple[int, ...]]] = {
         "F": (3, 3, 3, 3, 3, 3),
     },
 }
+# Seconds between departures, where wake asks for more than the 60 that any two keep.
+TAKE_OFFS: dict[str, Table] = {
+    "thesis": {"heavy": {"heavy": 90, "medium": 120, "light": 120}},
+    "icao": {
+        "super": {"super": 90, "heavy": 120, "medium": 180, "light": 180},
+        "heavy": {"super": 90, "heavy": 90, "medium": 120, "light": 120},
+        "medium": {"light": 120},
+    },
+    "recat-eu": {
+        "A": {"B": 100, "C": 120, "D": 140, "E": 160, "F": 180},
+        "B": {"D": 100, "E": 120, "F": 140},
+        "C": {"D": 80, "E": 100, "F": 120},
+        "D": {"F": 120},
+        "E": {"F": 100},
+        "F": {"F": 80},
+    },
+}
+BEHIND_A_DEPARTURE, DEPARTURE_BEHIND_AN_ARRIVAL = 60, 75
+"""Seconds, whatever the categories (Lieder and Stolletz, 2016)."""
 BUILT_IN = ("thesis", *DISTANCES)
 
 SPELLINGS = {
@@ -51,6 +72,17 @@ def built_in(name: str, knots: float) -> Table:
     else:
         rows = {leader: list(row) for leader, row in THESIS.items()}
     return {leader: dict(zip(rows, row, strict=True)) for leader, row in rows.items()}
+
+
+def with_departures(name: str, arrivals: Table) -> Table:
+    """A built-in table, with a row and a column for each category's departures."""
+    table = {
+        a: row | {b + DEPARTING: DEPARTURE_BEHIND_AN_ARRIVAL for b in row} for a, row in arrivals.items()
+    }
+    for leader in arrivals:
+        wake = {b + DEPARTING: gap for b, gap in TAKE_OFFS[name.casefold()].get(leader, {}).items()}
+        table[leader + DEPARTING] = dict.fromkeys(table[leader], BEHIND_A_DEPARTURE) | wake
+    return table
 
 
 def own_table(value: Any, place: str, problems: Problems, lone: Container[str] = ()) -> Table:
@@ -100,23 +132,52 @@ def recat_category(word: str) -> str | None:
 class Categories:
     """Finds categories in a table, and extends it with those that stand for several of its own.
 
-    Such a category gets the longest separation of any that it could be, as leader and as follower.
+    Such a category gets the longest separation of any that it could be, as leader and as follower. These are
+    the categories of arrivals, and `of` gives those of either operation. With `on_demand`, the table's rows
+    for departures are left out until then.
     """
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, *, on_demand: bool = False) -> None:
         self._table = table
-        self._folded = {name.casefold(): name for name in table}
-        self._by_icao = {icao: name for name in table if (icao := icao_category(name))}
-        self._members = {name: [name] for name in table}
-        self.is_recat = set(table) == set(DISTANCES["recat-eu"])
+        self._members = {row: [row] for row in table if not (on_demand and row.endswith(DEPARTING))}
+        self._departures: Categories | None = None
+        self._look_at("")
+
+    def _look_at(self, suffix: str) -> None:
+        self._suffix = suffix
+        self._names = [
+            row.removesuffix(suffix) for row in self._table if row.endswith(DEPARTING) == bool(suffix)
+        ]
+        self._folded = {name.casefold(): name for name in self._names}
+        self._by_icao = {icao: name for name in self._names if (icao := icao_category(name))}
+        self.is_recat = set(self._names) == set(DISTANCES["recat-eu"])
+
+    def of(self, operation: Operation) -> "Categories":
+        """Raises BadValueError if the table has no rows for that operation."""
+        if operation == "departure" and self._departures is None:
+            self._departures = copy(self)  # it shares the members, and so the finished table
+            self._departures._look_at(DEPARTING)
+            self._members |= {row: [row] for row in self._table}
+        found = self._departures if self._departures and operation == "departure" else self
+        if not found._names and operation == "departure":
+            raise BadValueError(
+                f'the separation table has no rows for departures, such as "medium{DEPARTING}"'
+            )
+        return found
+
+    def has_row(self, row: str) -> bool:
+        """For a rule that names a row of the table itself."""
+        if row.endswith(DEPARTING) and row in self._table:
+            self.of("departure")
+        return row in self._table
 
     def has(self, word: str) -> bool:
         return word.casefold() in self._folded
 
     def exactly(self, word: str) -> str | None:
-        if word in self._table:
+        if word + self._suffix in self._table:
             return word
-        return self.unknown() if word == UNKNOWN else None
+        return self.unknown() if word == UNKNOWN and self._names else None
 
     def find(self, word: str) -> str | None:
         """The table's name for `word`, in any case and by any usual spelling."""
@@ -132,10 +193,11 @@ class Categories:
 
     def unknown(self) -> str:
         """A table with a category of this name has its own rule for such flights."""
-        return UNKNOWN if UNKNOWN in self._table else self._either(UNKNOWN, list(self._table))
+        return UNKNOWN if UNKNOWN in self._names else self._either(UNKNOWN, self._names)
 
     def missing(self, word: str) -> str:
-        return f"{quoted(word)} is not in the separation table; {suggestion(word, self._table)}"
+        hint = suggestion(word, self._names or self._table)
+        return f"{quoted(word + self._suffix)} is not in the separation table; {hint}"
 
     def table(self) -> Table:
         return {
@@ -149,5 +211,5 @@ class Categories:
     def _either(self, name: str, members: list[str]) -> str:
         if len(members) == 1 and name != UNKNOWN:
             return members[0]
-        self._members[name] = members
+        self._members[name + self._suffix] = [member + self._suffix for member in members]
         return name

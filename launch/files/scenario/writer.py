@@ -9,13 +9,13 @@ from atc_agent.scheduling.airport import Airport
 from flight_agent.profile import Change, Profile
 from launch.files.json_values import Fields
 from launch.files.problems import Problems
+from launch.files.scenario.airport import FORMAT
 from launch.files.scenario.flight import read_costs, with_ultimate
-from launch.files.scenario.reader import FORMAT
 from launch.model.clock import Clock
 from launch.model.events import Event
 from launch.model.scenario import Scenario
 from protocol.curve import Curve
-from protocol.live import THOUSAND, Weather
+from protocol.live import THOUSAND, Rate, Weather
 from protocol.money import UNIT, Money, from_money
 from protocol.spans import Span
 
@@ -24,22 +24,25 @@ def scenario_to_json(scenario: Scenario) -> dict[str, Any]:
     return _stated(
         format=FORMAT,
         name=scenario.name,
+        currency=scenario.currency,
         clock=clock_to_json(scenario.clock),
         freeze=scenario.freeze,
         airport=airport_to_json(scenario.airport),
         flights=[flight_to_json(flight, scenario.airlines.get(flight.id)) for flight in scenario.flights],
-        events=[event_to_json(event) for event in scenario.events] or None,
+        events=[event_to_json(event, scenario.airport) for event in scenario.events] or None,
     )
 
 
-def event_to_json(event: Event) -> dict[str, Any]:
+def event_to_json(event: Event, airport: Airport | None = None) -> dict[str, Any]:
     if isinstance(event, Change):
         times = costs_to_json(event.costs, event.scheduled) if event.costs else {"delay": event.delay}
         return _stated(
             at=event.at, type=event.kind, flight=event.flight, **times if event.kind == "retime" else {}
         )
     if event.closure:
-        return _stated(at=event.at, type="closure", **asdict(event.closure))
+        return _with_runway(airport, at=event.at, type="closure", **asdict(event.closure))
+    if event.rate:
+        return {"at": event.at, "type": "rate"} | _rate_to_json(event.rate, airport)
     weather = event.weather or Weather()
     return _stated(
         at=event.at,
@@ -52,10 +55,28 @@ def event_to_json(event: Event) -> dict[str, Any]:
 
 def airport_to_json(airport: Airport) -> dict[str, Any]:
     return _stated(
-        runways=airport.runways,
+        runways=list(airport.names) or airport.runways,
         separation={leader: dict(row) for leader, row in airport.separation.items()},
-        closures=[_stated(**closure._asdict()) for closure in airport.closures] or None,
+        closures=[_with_runway(airport, **closure._asdict()) for closure in airport.closures] or None,
+        dependencies=[
+            {"runways": [airport.name(first), airport.name(second)], "separation": separation}
+            for first, second, separation in airport.dependencies
+        ]
+        or None,
+        rates=[_rate_to_json(rate, airport) for rate in airport.rates] or None,
     )
+
+
+def _rate_to_json(rate: Rate, airport: Airport | None) -> dict[str, Any]:
+    return _with_runway(airport, **asdict(rate) | {"slots": rate.slots or None})
+
+
+def _with_runway(airport: Airport | None, **fields: Any) -> dict[str, Any]:
+    """By its name, if it has one: that may look like another's number."""
+    named = (
+        airport.name(fields["runway"]) if airport and airport.names and fields["runway"] else fields["runway"]
+    )
+    return _stated(**fields | {"runway": named})
 
 
 def clock_to_json(clock: Clock) -> dict[str, Any] | None:
@@ -65,10 +86,13 @@ def clock_to_json(clock: Clock) -> dict[str, Any] | None:
 
 
 def flight_to_json(flight: Profile, airline: str | None = None) -> dict[str, Any]:
+    choice = dict(flight.runways)
     return _stated(
         id=flight.id,
         airline=airline,
         category=flight.category,
+        operation=None if flight.operation == "arrival" else flight.operation,
+        runways=(choice if any(choice.values()) else list(choice)) or None,
         appears=flight.appears,
         **costs_to_json(flight.costs, flight.scheduled, flight.ultimate),
         revenue=None if flight.revenue is None else _amount(flight.revenue),

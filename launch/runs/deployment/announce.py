@@ -26,8 +26,8 @@ REPEAT_SECONDS = 0.5
 FIRST_NUMBER = 2**32
 """Lower numbers are left to the events in an airport's file."""
 
-Drafter = Callable[[int, int], Bulletin]
-"""Writes the bulletin, given its number and the controller's time."""
+Drafter = Callable[[int, Clock], Bulletin]
+"""Writes the bulletin, given its number and the controller's clock."""
 
 
 class Operator(Peer[Never, Never]):
@@ -57,8 +57,10 @@ class Operator(Peer[Never, Never]):
         match message:
             case _ if sender == BROKER:
                 self.heed_broker(message)
-            case Clock(now) if not self._bulletin:
-                self._bulletin = self._draft(FIRST_NUMBER + secrets.randbelow(MAX_EXACT - FIRST_NUMBER), now)
+            case Clock() if not self._bulletin:
+                self._bulletin = self._draft(
+                    FIRST_NUMBER + secrets.randbelow(MAX_EXACT - FIRST_NUMBER), message
+                )
                 self.send(CONTROLLER, self._bulletin)
             case Noted(number) if self._bulletin and number == self._bulletin.number:
                 self.finished = True

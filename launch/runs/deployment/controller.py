@@ -68,7 +68,7 @@ def serve(
             tell(output.text)
         elif isinstance(output, Update):
             history.record(output)
-            for line in update_in_words(output, public.label.clock):
+            for line in update_in_words(output, public.label.clock, public.airport):
                 tell(line)
 
     with (
@@ -81,7 +81,7 @@ def serve(
         offset = time.time() - time.monotonic()
         planned = bulletins(public.events)
         controller = WallController(service, settings.timing, solver, offset, planned, awaited)
-        controller.now = time.monotonic()
+        controller.now, controller.needs = time.monotonic(), public.needs
         tell(f"serving through {endpoint}; the clock reads {public.label.clock.show(controller.clock().now)}")
         run_connected(controller, endpoint, credentials, commit, [stop])
     if controller.failure:

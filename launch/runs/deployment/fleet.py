@@ -58,8 +58,8 @@ class FleetResults:
         match output:
             case Awarded():
                 self.awards[flight] = output
-            case Provisional(landing):
-                tell(f"{flight}: for now, {slot_in_words(landing, self.clock)}")
+            case Provisional(landing, name):
+                tell(f"{flight}: for now, {slot_in_words(landing, self.clock, name)}")
             case Cancelled():
                 self.cancelled.append(flight)
             case jobs.Finished(failure) if failure and flight not in self.awards:

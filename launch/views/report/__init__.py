@@ -10,6 +10,7 @@ from importlib.resources import files
 from string import Template
 from typing import Any, NamedTuple
 
+from atc_agent.scheduling.airport import Airport
 from flight_agent.profile import Profile
 from launch.files.results import airline_records, receipt_to_json
 from launch.files.scenario.writer import airport_to_json, clock_to_json
@@ -51,7 +52,8 @@ def content(scenario: Scenario, views: Sequence[View], comparison: Records) -> d
         "name": scenario.name,
         "priced": scenario.priced,
         "clock": clock_to_json(scenario.clock) or {"style": "seconds"},
-        "airport": airport_to_json(scenario.airport),
+        "airport": _airport(scenario.airport),
+        "words": scenario.words._asdict(),
         "weather": [[at, airport_to_json(airport)["separation"]] for at, airport in scenario.weather],
         "notes": scenario.notes,
         "flights": [_flight(flight, scenario) for flight in scenario.flights],
@@ -63,13 +65,40 @@ def content(scenario: Scenario, views: Sequence[View], comparison: Records) -> d
     }
 
 
+def _airport(airport: Airport) -> dict[str, Any]:
+    """By runway number, and with each rule worked out for every category that it binds."""
+    rows, runways = airport.separation, range(1, airport.runways + 1)
+    closures = [
+        closure._replace(category=category)._asdict()
+        for closure in airport.closures
+        for category in (None, *rows)
+        if (closure.category in airport.could_be(category) if category else not closure.category)
+    ]
+    return {
+        "runways": [airport.name(runway) for runway in runways],
+        "separation": airport_to_json(airport)["separation"],
+        "closures": closures,
+        "dependencies": [
+            [first, second, {a: {b: airport.gap(a, first, b, second) for b in rows} for a in rows}]
+            for first, second, _ in airport.dependencies
+        ],
+        "rates": [
+            asdict(r) | {"runway": n, "interval": r.interval} for n in runways for r in airport.rates_on(n)
+        ],
+    }
+
+
 def _flight(flight: Profile, scenario: Scenario) -> dict[str, Any]:
     """Revenue is never given: nothing on the page needs it."""
     pieces = [[p.start, p.end, from_money(p.value), from_money(p.slope)] for p in flight.costs.pieces]
     return {
         "id": flight.id,
         "airline": scenario.airlines.get(flight.id),
-        "category": flight.category,
+        "category": flight.row,
+        "departs": flight.operation == "departure",
+        "runways": [*scenario.airport.first_times(flight.declaration().runways).items()]
+        if flight.runways
+        else None,
         "target": flight.scheduled,
         "windows": flight.costs.spans,
         "after": flight.after,

@@ -3,7 +3,7 @@
 function drawFlight(state) {
   const { chosen, view, blockers } = state;
   const { id, airline, category } = FLIGHTS[chosen.flight];
-  const runway = RUNWAYS.length > 1 && chosen.slot && `runway ${chosen.slot.runway}`;
+  const runway = RUNWAYS.length > 1 && chosen.slot && `runway ${runwayName(chosen.slot.runway)}`;
   byId("chosen").value = chosen.flight;
   byId("flight-about").textContent = [id, airline, category, runway].filter(Boolean).join(" · ");
   byId("flight-facts").replaceChildren(...facts(view, chosen).filter(Boolean).map(fact));
@@ -18,7 +18,7 @@ function drawFlight(state) {
 function facts(view, { flight, slot, fcfs, gain }) {
   return [
     ["Target", showTime(FLIGHTS[flight].target)],
-    ["Lands", slot ? showTime(slot.time) : "could not", slot ? "" : "loss"],
+    [does(flight), slot ? showTime(slot.time) : "could not", slot ? "" : "loss"],
     ["Under FCFS", fcfs ? showTime(fcfs.time) : "could not"],
     DATA.priced && ["Cost", amount(slot?.cost)],
     hasPayments(view) ? ["Payment", paymentText(slot)] : ["Delay", signedDuration(delayOf(flight, slot))],
@@ -37,7 +37,7 @@ function aboutBlockers(standing, blockers) {
   if (preferred.length === 0)
     return `Nobody: it has ${DATA.priced ? "its cheapest time" : "the time nearest its target"}.`;
   const better = !standing.slot
-    ? "It could land"
+    ? `It could ${WORDS.land}`
     : DATA.priced
       ? "It had cheaper times"
       : "It had times nearer its target";
@@ -46,12 +46,16 @@ function aboutBlockers(standing, blockers) {
   const applies = (closure) =>
     (closure.category ?? category) === category && overlap(preferred, closure.start, closure.end).length;
   const closed = CLOSURES.some(applies) ? " A runway is closed for some of them." : "";
-  return `${span}${closed} ${blockers.length ? `In its way: ${count(blockers.length, "landing")}.` : "No other landing rules them out."}`;
+  const inSlots = RATES.some(({ slots, start, end }) => slots && overlap(preferred, start, end).length);
+  const others = blockers.length
+    ? `In its way: ${count(blockers.length, WORDS.landing)}.`
+    : `No other ${WORDS.landing} rules them out.`;
+  return `${span}${closed}${inSlots ? " Only fixed slots can be had." : ""} ${others}`;
 }
 
 function blockerItem({ flight, slot, leads, follows }) {
-  const order = leads ? "must land first, " : follows ? "must land later, " : "";
-  const runway = RUNWAYS.length > 1 ? `, runway ${slot.runway}` : "";
+  const order = leads ? "must go first, " : follows ? "must go later, " : "";
+  const runway = RUNWAYS.length > 1 ? `, runway ${runwayName(slot.runway)}` : "";
   const button = linkButton(FLIGHTS[flight].id, () => {
     choose(flight);
     byId("chosen").focus();

@@ -15,18 +15,18 @@ const asText = (value) => (isKnown(value) ? String(value) : BLANK);
 function flightColumns(view) {
   const about = (standing) => FLIGHTS[standing.flight];
   const chooser = (id, { flight }) => linkButton(id, () => choose(flight));
-  const landing = (time) => (isKnown(time) ? showTime(time) : "could not land");
+  const landing = (time) => (isKnown(time) ? showTime(time) : `could not ${WORDS.land}`);
   return [
     column("Flight", (s) => about(s).id, chooser, { text: true }),
     view.airlines.length > 0 && column("Airline", (s) => about(s).airline, asText, { text: true }),
     column("Category", (s) => about(s).category, asText, { text: true }),
-    RUNWAYS.length > 1 && column("Runway", (s) => s.slot?.runway, asText),
+    RUNWAYS.length > 1 && column("Runway", (s) => s.slot && runwayName(s.slot.runway), asText),
     column(
       "Target",
       (s) => about(s).target,
       (time) => showTime(time),
     ),
-    column("Lands", (s) => s.slot?.time, landing, { tone: (s) => (s.slot ? "" : "loss") }),
+    column(WORDS.heading, (s) => s.slot?.time, landing, { tone: (s) => (s.slot ? "" : "loss") }),
     column("Delay", (s) => delayOf(s.flight, s.slot), signedDuration),
     column("FCFS delay", (s) => delayOf(s.flight, s.fcfs), signedDuration),
     DATA.priced && column("Cost", (s) => s.slot?.cost, amount),

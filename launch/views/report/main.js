@@ -6,7 +6,7 @@ const state = {
   rows: Number(byId("rows").value),
   first: 0,
   whole: false,
-  list: { sortedBy: "Lands", direction: 1, page: 0 },
+  list: { sortedBy: WORDS.heading, direction: 1, page: 0 },
 };
 let replayTimer = null;
 

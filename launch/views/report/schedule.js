@@ -1,8 +1,11 @@
 // Questions about a schedule: where it stood at a step of the replay, and who is in whose way.
 
 const FLIGHTS = DATA.flights;
-const CLOSURES = DATA.airport.closures ?? [];
-const RUNWAYS = Array.from({ length: DATA.airport.runways }, (_, index) => index + 1);
+const { closures: CLOSURES, dependencies: DEPENDENCIES, rates: RATES } = DATA.airport;
+const RUNWAYS = DATA.airport.runways.map((_, index) => index + 1);
+const WORDS = DATA.words;
+const runwayName = (runway) => DATA.airport.runways[runway - 1];
+const does = (flight) => (FLIGHTS[flight].departs ? "Takes off" : "Lands");
 
 /** The weather's spells. A pair is bound by the table in force when the follower lands. */
 const SPELLS = [[-Infinity, DATA.airport.separation], ...DATA.weather].map(([start, table], index) => ({
@@ -14,6 +17,8 @@ const SPELLS = [[-Infinity, DATA.airport.separation], ...DATA.weather].map(([sta
 const gapsBehind = (leader, time) =>
   SPELLS.findLast(({ start }) => start <= time).table[FLIGHTS[leader].category];
 const separation = (leader, follower, time) => gapsBehind(leader, time)[FLIGHTS[follower].category];
+const intervalAt = (runway, time) =>
+  most([0, ...RATES.filter((r) => r.runway === runway && r.start <= time && time <= r.end).map((r) => r.interval)]);
 const delayOf = (flight, slot) => (slot ? slot.time - FLIGHTS[flight].target : null);
 const timeOf = (standing) => standing.slot?.time ?? FLIGHTS[standing.flight].target;
 const hasPayments = (view) => view.standings.some(({ slot }) => slot?.receipt || slot?.payment);
@@ -36,7 +41,10 @@ function separationsBehind(slots) {
   const behind = new Map();
   const last = new Map();
   for (const [flight, { runway, time }] of [...slots].sort(([, a], [, b]) => a.time - b.time)) {
-    if (last.has(runway)) behind.set(last.get(runway), separation(last.get(runway), flight, time));
+    if (last.has(runway)) {
+      const leader = last.get(runway);
+      behind.set(leader, Math.max(separation(leader, flight, time), intervalAt(runway, time)));
+    }
     behind.set(flight, least(Object.values(gapsBehind(flight, time))));
     last.set(runway, flight);
   }
@@ -74,17 +82,37 @@ function lastBarred(leader, time, follower) {
   return SPELLS.flatMap(barred).at(-1)[1];
 }
 
-/** The flights whose landings rule out any of those times, by separation or by precedence. */
+/** The spans in which the `slot` of `other` keeps `flight` off `runway`. */
+function barredBy(other, { runway: its, time }, flight, runway) {
+  if (its === runway) {
+    const ahead = Math.max(separation(flight, other, time), intervalAt(runway, time));
+    const byRate = RATES.filter((rate) => rate.runway === runway).flatMap(({ start, end, interval }) =>
+      overlap([[start, end]], time, time + interval - 1),
+    );
+    return [[time - ahead + 1, lastBarred(other, time, flight)], ...byRate];
+  }
+  const [own, theirs] = [flight, other].map((each) => FLIGHTS[each].category);
+  return DEPENDENCIES.filter(([a, b]) => (a === its && b === runway) || (a === runway && b === its)).map(
+    ([, , gaps]) => [time - gaps[own][theirs] + 1, time + gaps[theirs][own] - 1],
+  );
+}
+
+/** The flights whose slots rule out any of those times on a runway that it may use, or by precedence. */
 function blockersOf(view, standing) {
   const preferred = preferredTimes(standing);
   const own = FLIGHTS[standing.flight];
+  const choice = own.runways ?? RUNWAYS.map((runway) => [runway, -Infinity]);
   return view.standings.flatMap(({ flight, slot }) => {
     if (!slot || flight === standing.flight) return [];
     const leads = own.after.includes(FLIGHTS[flight].id);
     const follows = FLIGHTS[flight].after.includes(own.id);
-    const from = leads ? -Infinity : slot.time - separation(standing.flight, flight, slot.time) + 1;
-    const to = follows ? Infinity : lastBarred(flight, slot.time, standing.flight);
-    const taken = overlap(preferred, from, to);
-    return taken.length ? [{ flight, slot, leads, follows, start: taken[0][0], end: taken.at(-1)[1] }] : [];
+    const barred = choice.flatMap(([runway, first]) =>
+      overlap(barredBy(flight, slot, standing.flight, runway), first, Infinity),
+    );
+    if (leads) barred.push([-Infinity, slot.time]);
+    if (follows) barred.push([slot.time, Infinity]);
+    const taken = barred.flatMap(([from, to]) => overlap(preferred, from, to));
+    const [start, end] = [least(taken.map(([from]) => from)), most(taken.map(([, to]) => to))];
+    return taken.length ? [{ flight, slot, leads, follows, start, end }] : [];
   });
 }

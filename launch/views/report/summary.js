@@ -22,6 +22,7 @@ function drawSummary({ view }) {
   const facts = [
     METHOD_WORDS[view.label] ?? view.label,
     count(RUNWAYS.length, "runway"),
+    ...DEPENDENCIES.map(([first, second]) => `${runwayName(first)} and ${runwayName(second)} dependent`),
     day,
     isKnown(offset) && zoneName(offset),
   ];
@@ -42,9 +43,9 @@ function tiles(view) {
   const flights = Math.max(1, totals.compared);
   return [
     [
-      "Flights landed",
+      `Flights ${WORDS.landed}`,
       `${landed} of ${view.standings.length}`,
-      left ? `${left} could not land` : "all safely separated",
+      left ? `${left} could not ${WORDS.land}` : "all safely separated",
       left && "loss",
     ],
     DATA.priced && [
@@ -75,7 +76,7 @@ function tiles(view) {
 
 function againstFcfs(value, fcfs, show, isPartial) {
   if (!isKnown(fcfs)) return [""];
-  const scope = isPartial ? ", on flights landed both ways" : "";
+  const scope = isPartial ? `, on flights ${WORDS.landed} both ways` : "";
   if (value === fcfs) return [`the same as FCFS${scope}`];
   const share = fcfs ? `${(100 * Math.abs(value / fcfs - 1)).toFixed(0)}% ` : "";
   return [`${share}${value < fcfs ? "below" : "above"} FCFS (${show(fcfs)})${scope}`, tone(fcfs - value)];

@@ -37,7 +37,7 @@ function flightColour(state, flight) {
 function describe(flight, slot) {
   const { id, airline, category, target } = FLIGHTS[flight];
   const landing = slot
-    ? `Lands ${showTime(slot.time)} (${signedDuration(delayOf(flight, slot))})`
+    ? `${does(flight)} ${showTime(slot.time)} (${signedDuration(delayOf(flight, slot))})`
     : "No slot";
   return tooltip([id, airline, category].filter(Boolean).join(" · "), `Target ${showTime(target)}`, landing);
 }
@@ -123,6 +123,7 @@ function drawRows(state, rows, slots, behind, range) {
     slot ? [{ y, flight, x: slot.time, tip: tooltip(`FCFS ${showTime(slot.time)}`) }] : [],
   );
   const closed = CLOSURES.map(({ runway, start, end }) => ({ y: laneOf(runway), start, end }));
+  const rated = RATES.map(({ runway, start, end }) => ({ y: laneOf(runway), start, end }));
   const bars = [...onRunways, ...inRows].map((bar) => ({ ...bar, colour: bar.colour && `${bar.colour}99` }));
   const tick = (width) => ({ symbol: "line-ns-open", size: 12, line: { width } });
   const names = rows.map(({ flight }) => literal(shortened(FLIGHTS[flight].id, 11)));
@@ -131,6 +132,7 @@ function drawRows(state, rows, slots, behind, range) {
     "timeline",
     [
       spanBars(windows, 0.66, colour("window")),
+      spanBars(rated, 0.9, colour("rated")),
       spanBars(closed, 0.9, colour("closed")),
       spanBars(bars, 0.32, colour("separation")),
       markers(onRunways, { ...tick(2), color: colour("landing") }),
@@ -152,7 +154,7 @@ function drawRows(state, rows, slots, behind, range) {
         range: [rows.length - 0.4, laneOf(1) - 0.6],
         ...namedRows(
           [...RUNWAYS.map(laneOf), ...rows.keys()],
-          [...RUNWAYS.map((runway) => `<b>Runway ${runway}</b>`), ...names],
+          [...RUNWAYS.map((runway) => `<b>Runway ${literal(shortened(runwayName(runway), 4))}</b>`), ...names],
         ),
       },
       shapes: [
@@ -185,6 +187,7 @@ function drawControls(state, rows, slots) {
   byId("rows-label").textContent = `Flights ${first + 1} to ${first + rows.length} of ${order.length}`;
   byId("unplaced-key").hidden = view.status !== "incomplete" && (view.simulated || view.frames.length === 0);
   byId("weather-key").hidden = DATA.weather.length === 0;
+  byId("rated-key").hidden = RATES.length === 0;
   byId("closed-key").hidden = CLOSURES.length === 0;
   byId("earlier").hidden = byId("later").hidden = rows.length === order.length;
   setEnabled("earlier", first > 0);

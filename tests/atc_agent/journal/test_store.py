@@ -13,6 +13,7 @@ from atc_agent.journal.store import Journal, JournalError
 from atc_agent.scheduling.airport import Airport
 from protocol.bidding import Bid, Declaration, Landing, Terms
 from protocol.curve import Curve
+from protocol.live import Rate
 from tests.auctions import TERMS, rush
 from tests.simulation import Simulation
 
@@ -49,9 +50,13 @@ RENAMED = {"floor": "lower_bound", "fallback": "incumbent"}
 
 def test_every_field_of_an_auction_is_stored(entries):
     """With none at its usual value, since such a field may be left out."""
-    slot, declared = Landing("A", 1, 100), replace(entries[0].declarations[0], keeps_slot=True)
+    slot, declared = (
+        Landing("A", 1, 100),
+        replace(entries[0].declarations[0], keeps_slot=True, operation="departure", runways=(("A", 0),)),
+    )
     rules = replace(entries[0].rules, settle="airline", max_slip=5)
-    full = Opening(1, entries[0].airport, rules, (declared,), (), {"A": "X"}, (("A", 100),), (slot,), ("A",))
+    airport = replace(entries[0].airport, names=("A",), dependencies=((1, 2, 9),), rates=(Rate(0, 9, 24),))
+    full = Opening(1, airport, rules, (declared,), (), {"A": "X"}, (("A", 100),), (slot,), ("A",))
     decision = replace(entries[1].decision, held=(slot,), proven=True)
     opening = ENTRIES.shapes["opening"].write(full)
     first = ENTRIES.shapes["round"].write(

@@ -1,13 +1,14 @@
 import random
+from collections import Counter
 
 import pytest
 
-from atc_agent.scheduling.airport import Airport, Closure
+from atc_agent.scheduling.airport import Airport, Closure, Dependency
 from atc_agent.scheduling.safety import UnsafeScheduleError, require_safe, violations
 from protocol.bidding import Declaration, Landing
-from protocol.live import Weather
+from protocol.live import Rate, Weather
 from tests.brute_force import is_feasible
-from tests.random_problems import cost_problem, random_airport, random_flights
+from tests.random_problems import cost_problem, random_airport, random_flights, random_system
 
 AIRPORT = Airport(2, {"H": {"H": 10, "L": 100}, "L": {"H": 10, "L": 10}}, (Closure(2, 300, 400),))
 FLIGHTS = {
@@ -92,3 +93,39 @@ def test_the_weather_that_a_flight_lands_in_binds_it_and_any_that_could_be_of_it
     for time, safe in ((199, True), (200, False), (299, False), (300, True)):
         schedule = [Landing(leader, 1, 0), Landing(follower, 1, time)]
         assert safe == (not sentences(airport, STRANGERS, schedule, weather))
+
+
+def test_it_agrees_with_brute_force_on_runway_systems():
+    rules, safe = Counter(), 0
+    for seed in range(3000):
+        rng = random.Random(seed)
+        airport, flights = random_system(rng, size=2 + seed % 2)
+        schedule = [
+            Landing(f.id, rng.randint(1, airport.runways), rng.randint(f.costs.start, f.costs.end))
+            for f in flights
+        ]
+        found = list(violations(airport, {f.id: f.declaration() for f in flights}, schedule))
+        assert (not found) == is_feasible(cost_problem(airport, flights), schedule), seed
+        rules.update(violation.rule for violation in found)
+        safe += not found
+    assert min(safe, *(rules[rule] for rule in ("runway", "slot", "rate", "dependency", "separation"))) > 50
+
+
+def test_a_dependency_binds_a_flight_that_could_be_of_its_category():
+    airport = Airport(2, UNCERTAIN, dependencies=(Dependency(1, 2, {"H": {"L": 40}}),))
+    assert sentences(airport, STRANGERS, [Landing("U", 2, 0), Landing("B", 1, 39)]) == [
+        "B lands 39 s after U on runway 2; it needs 40 s on runway 1"
+    ]
+    assert not sentences(airport, STRANGERS, [Landing("U", 2, 0), Landing("B", 1, 0)])
+
+
+def test_a_new_rate_takes_the_place_of_the_old_over_its_own_period_and_runway():
+    airport = Airport(2, UNCERTAIN, rates=(Rate(0, 1000, 36, slots=True),)).with_rate(
+        Rate(250, 420, 60, runway=2)
+    )
+    assert airport.rates_on(1) == [Rate(0, 1000, 36, 1, True)]
+    assert airport.rates_on(2) == [
+        Rate(0, 249, 36, 2, True),
+        Rate(500, 1000, 36, 2, True),
+        Rate(250, 420, 60, 2),
+    ]

@@ -35,7 +35,7 @@ def test_our_own_agents_pass_every_rule(terminal, role):
         ("misdeclared", {"F1"}),
         ("straying,fragile", {"F6", "F11"}),
         ("stalling,aloof", {"F3", "F7", "F10", "F12", "F17"}),
-        ("misquoting", {"F17", "F18"}),
+        ("misquoting", {"F17", "F18", "F19"}),
         ("forgetful,hasty", {"F12", "F15"}),
     ],
 )
@@ -58,7 +58,7 @@ def test_a_broken_controller_fails_the_rules_that_it_breaks_and_no_other(faults,
 def test_a_program_that_only_exits_fails_every_rule_and_is_quoted(terminal):
     run = terminal.slotbid("conformance", "flight", "--", "sh", "-c", "echo no such flag; exit 4", "{broker}")
     assert "it had exited with status 4, saying: no such flag" in run.finish(status=1).stdout
-    assert "0 of 18 rules passed" in run.stdout
+    assert "0 of 19 rules passed" in run.stdout
 
 
 @pytest.mark.parametrize("command", [["true"], ["no-such-program", "{broker}"]])

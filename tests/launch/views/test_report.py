@@ -170,3 +170,24 @@ def test_a_simulations_page_follows_the_weather(show, tmp_path):
 def test_a_page_with_no_flights_left_says_so(show):
     page = show(page_of(replace(queue()[0], flights=()), []))
     assert page.texts("#tiles .value")[0] == "0 of 0"
+
+
+def test_a_runway_system_is_shown_by_name_with_those_in_the_way_on_a_dependent_runway(show):
+    flights = (
+        flight("A", 100, earliest=100, runways=["L"]),
+        flight("B", 100, earliest=100, runways=["R"], operation="departure"),
+    )
+    system = {
+        "runways": ["L", "R"],
+        "separation": "thesis",
+        "dependencies": [{"runways": ["L", "R"], "separation": 40}],
+        "rates": [{"start": 0, "end": 999, "per_hour": 20}],
+    }
+    page = show(
+        page_of(read(document(*flights) | {"airport": system}), [Landing("A", 1, 100), Landing("B", 2, 140)])
+    )
+    assert "L and R dependent" in page.find("#subtitle").text
+    assert page.find("#flight-about").text == "B · medium departure · runway R"
+    assert "Takes off" in page.texts("#flight-facts dt")
+    assert ["runway L" in text for text in page.texts("#blockers li")] == [True]
+    assert page.find("#rated-key").is_displayed()
