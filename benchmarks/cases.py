@@ -9,6 +9,7 @@ from pathlib import Path
 from atc_agent.scheduling.airport import Airport
 from flight_agent.profile import Profile
 from launch import InputError, Scenario, load, save
+from protocol.bidding import DEPARTING, Operation
 from protocol.curve import Curve
 from protocol.money import UNIT
 
@@ -36,9 +37,11 @@ def find_cases(root: Path, scratch: Path) -> Iterator[Case]:
         if (folder / "best-known.csv").exists():
             for row in _rows(folder / "best-known.csv"):
                 name, proof = row["instance"], row["published_proof"] == "yes"
-                yield Case(
-                    family, name, folder / f"{name}.txt", int(row["runways"]), float(row["cost"]), proof
-                )
+                file = folder / f"{name}.txt"
+                if "runways" not in row:
+                    save(scratch / f"{name}.json", milan(file))
+                    file = scratch / f"{name}.json"
+                yield Case(family, name, file, int(row.get("runways", 1)), float(row["cost"]), proof)
         elif (folder / "optima.csv").exists():
             for row in sorted(_rows(folder / "optima.csv"), key=lambda row: _natural(row["instance"])):
                 name, scenario = row["instance"], delay_classes(folder / row["instance"])
@@ -52,7 +55,11 @@ def find_cases(root: Path, scratch: Path) -> Iterator[Case]:
 
 def _scenarios(family: str, folder: Path) -> Iterator[Case]:
     seen = folder / "best-seen.csv"
-    costs = {row["scenario"]: float(row["best_seen"]) for row in _rows(seen)} if seen.exists() else {}
+    costs = (
+        {row["scenario"]: float(row.get("best_seen") or row["cost"]) for row in _rows(seen)}
+        if seen.exists()
+        else {}
+    )
     for file in sorted(filter(Path.is_file, folder.iterdir()), key=lambda file: _natural(file.name)):
         try:
             runways = load(file).airport.runways
@@ -72,6 +79,25 @@ def delay_classes(file: Path) -> Scenario:
     gaps = numbers[3 * size :]
     separation = {str(a): {str(b): gaps[a * classes + b] for b in range(classes)} for a in range(classes)}
     return Scenario(Airport(runways, separation), tuple(flights), file.name)
+
+
+def milan(file: Path) -> Scenario:
+    """A count, then `callsign type wake A/D hhmm weight`. A minute late costs the weight; none is early.
+
+    Everything is on whole minutes, so one second here stands for a minute.
+    """
+    wakes = {"H": "heavy", "M": "medium", "L": "light"}
+    rows = [name + suffix for suffix in ("", DEPARTING) for name in wakes.values()]
+    separation = {leader: dict.fromkeys(rows, 2) for leader in rows}
+    separation["medium"]["light"], separation["heavy"]["light"] = 3, 4
+    lines = [line.split() for line in file.read_text().splitlines()[1:] if line.strip()]
+    flights = []
+    for number, (callsign, _, wake, kind, hhmm, weight) in enumerate(lines, 1):
+        minute = 60 * int(hhmm[:-2]) + int(hhmm[-2:])
+        costs = Curve.early_late(minute, minute, minute + 4 * len(lines), 0, int(weight) * UNIT)
+        operation: Operation = "departure" if kind == "D" else "arrival"
+        flights.append(Profile(f"{number} {callsign}", wakes[wake], costs, minute, operation=operation))
+    return Scenario(Airport(1, separation), tuple(flights), file.stem)
 
 
 def _rows(file: Path) -> list[dict[str, str]]:

@@ -96,7 +96,7 @@ class Auction:
     def _outcome(self) -> Outcome:
         book, decision = self.book, self.last
         unscheduled = tuple(book.losers(decision.landings, book.flights))
-        receipts = self.payments.receipts(book, self.rules.settle, decision.landings, self._externalities)
+        receipts = self.payments.receipts(book, self.rules.settle, decision, self._externalities)
         return Outcome(
             opening=self.opening,
             landings=decision.landings,

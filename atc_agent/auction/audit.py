@@ -34,11 +34,9 @@ def audit(
         and (landing.flight, landing.time) not in entitled
     ]
     faults += _beyond_entitlements(book, decision.landings)
-    faults += [
-        f"{x.flight} was held, but had not stopped"
-        for x in set(decision.held) - set(auction.last.held)
-        if not book.has_stopped(x.flight)
-    ]
+    for flight, _, time in set(decision.held) - set(auction.last.held):
+        if not (book.has_stopped(flight) or (flight in book.served and book.served[flight].time == time)):
+            faults.append(f"{flight} was held, but had not stopped")
     faults += [
         f"{flight} was asked to raise, but could not"
         for flight, _ in decision.steps

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from atc_agent.auction.entitlements import held_to, times_allowed
 from atc_agent.auction.records import Opening, Rules
 from atc_agent.scheduling.deadline import Deadline
+from atc_agent.scheduling.fcfs import first_come_first_served
 from atc_agent.scheduling.problem import Problem, Request, Solution, Solver
 from protocol.bidding import Ask, Bid, Landing
 from protocol.curve import Curve, Piece
@@ -15,6 +17,7 @@ from protocol.spans import Span, seconds, union
 
 Slots = Mapping[str, Landing]
 NOBODY: Slots = {}
+FINISHING_SECONDS = 1.0
 
 
 class Book:
@@ -28,7 +31,7 @@ class Book:
     def __init__(self, opening: Opening, trading: bool = False) -> None:
         self.mechanism, self.airport, self.trading = opening.rules.terms.mechanism, opening.airport, trading
         self.flights = {d.flight: d for d in sorted(opening.flights(), key=lambda declared: declared.flight)}
-        self.airlines = opening.airlines
+        self.airlines, self._queue = opening.airlines, opening.flights()
         self.entitlements = {landing.flight: landing for landing in opening.entitlements}
         staying_out = {*opening.outsiders, *(flight for flight, d in self.flights.items() if d.keeps_slot)}
         self.kept = {flight: slot for flight, slot in self.entitlements.items() if flight in staying_out}
@@ -114,19 +117,33 @@ class Book:
         """A time that was not bid on costs the flight at least its concession."""
         return sum(self.concession(x.flight) if (cost := self.cost(x)) is None else cost for x in landings)
 
+    def better(self, found: tuple[Landing, ...], best: tuple[Landing, ...], size: int) -> tuple[Landing, ...]:
+        """`found`, if it lands `size` flights and costs no more than any `best` so far."""
+        return (
+            best
+            if len(found) < size or (best and self.least_excess(found) > self.least_excess(best))
+            else found
+        )
+
+    @cached_property
+    def served(self) -> Slots:
+        """The slots of first come, first served."""
+        return self.entitlements or {x.flight: x for x in first_come_first_served(self.airport, self._queue)}
+
     def problem(
         self, flights: Iterable[str] | None = None, held: Slots = NOBODY, *, firm: bool = False
     ) -> Problem:
         """Winner determination for the bids of `flights`, or of all, with some `held` in their slots.
 
-        A trading flight that has stopped must land on a time that it priced. With `firm`, all must.
+        A trading flight that has stopped must land on a time that it priced, or that of its `served` slot.
+        With `firm`, all must.
         """
         requests = []
         for flight in self.times if flights is None else flights:
             if slot := self._fixed(flight, held):
                 declared = held_to(self.airport, self.flights[flight], slot)
                 requests.append(Request.of(declared, Curve.flat(declared.times)))
-            elif self.trading and (firm or self.has_stopped(flight)):
+            elif firm or (self.trading and self.has_stopped(flight)):
                 requests.append(self._firm(flight))
             elif flight in self._requests and self._requests[flight].prices:
                 requests.append(self._requests[flight])
@@ -138,12 +155,13 @@ class Book:
         return held.get(flight) or self.kept.get(flight)
 
     def _firm(self, flight: str) -> Request:
-        request, time = self._requests[flight], self.entitlements[flight].time
-        if request.required:
+        request, slot = self._requests.get(flight), self.served[flight]
+        if request and request.required:
             return request
-        costs = request.prices.negated().raised(self.concession(flight))
-        costs = costs.cheaper(Curve.flat(((time, time),), self.quotes[flight]))
-        return replace(request, prices=costs.negated(), required=True)
+        costs = Curve.flat(((slot.time, slot.time),), self.least_excess([slot]))
+        if request:
+            costs = costs.cheaper(request.prices.negated().raised(self.concession(flight)))
+        return Request.of(self.flights[flight], costs.negated())
 
     def relaxation(self) -> Problem:
         """The problem that bounds come from, in which only those that stay out are kept from any time."""
@@ -184,6 +202,14 @@ class Determination:
     deadline: Deadline
 
     @property
+    def finish(self) -> Deadline:
+        """The deadline for settling the schedule. An interrupt leaves it a moment."""
+        if self.deadline.interrupt.is_set():
+            return Deadline(self.deadline.at, self.deadline.clock).within(FINISHING_SECONDS)
+        return self.deadline
+
+    @property
     def halfway(self) -> Deadline:
-        """Between the last call and the deadline."""
-        return replace(self.deadline, at=(self.last_call.at + self.deadline.at) / 2)
+        """Between the last call and that."""
+        finish = self.finish
+        return replace(finish, at=min(finish.at, (self.last_call.at + self.deadline.at) / 2))

@@ -92,8 +92,9 @@ class Decision:
     `lower_bound` bounds from below what any schedule of all the flights costs above their cheapest costs.
     `settled` says that `landings` will not change again, and `placed` names the flights among them that
     won nothing. `incumbent` is the best schedule seen that lands everyone at a time it bid on.
-    `held` are the slots of flights that stopped bidding, and `proven` says that no schedule with those is
-    better. `warm_start` only saves the solver work; it belongs to this release's solver and may be left out.
+    `held` are the slots of flights that stopped bidding or were left unmoved, and `proven` says that no
+    schedule with those is better. `warm_start` only saves the solver work; it belongs to this release's
+    solver and may be left out.
     """
 
     landings: tuple[Landing, ...]

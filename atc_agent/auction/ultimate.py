@@ -1,7 +1,12 @@
-"""The ultimate round: a slot in its declared times for every flight that won none (thesis §5.7.2).
+"""Settling the schedule when the bidding ends without a proof.
 
-The controller has no price for most of those times, so it goes by an estimate. The estimate decides
-only who lands where; no claim about the schedule rests on it.
+The ultimate round finds a slot in its declared times for every flight that won none (thesis §5.7.2). The
+controller has no price for most of those times, so it goes by an estimate. The estimate decides only who
+lands where; no claim about the schedule rests on it.
+
+An `xor` auction that is cut short does better than that where it can. A time that a flight has not bid on
+costs it at least its concession. So if every flight is on a time that it priced or at its first-come-first-
+served time, the bids show a least saving on FCFS, and the schedule is taken only if there is one.
 """
 
 from collections.abc import Sequence
@@ -9,7 +14,6 @@ from dataclasses import replace
 
 from atc_agent.auction.book import Book, Determination
 from atc_agent.auction.records import Decision
-from atc_agent.scheduling.fcfs import first_come_first_served
 from atc_agent.scheduling.greedy import best_start
 from atc_agent.scheduling.problem import Request, WarmStart, rank
 from atc_agent.scheduling.solvers import improving
@@ -23,6 +27,37 @@ POLISHING_LEVEL = 1
 
 PATIENT_SECONDS = 60
 """With nothing else to go by, a flight is taken to lose ε in this many seconds."""
+
+
+def settled_on(book: Book, decision: Decision, landings: tuple[Landing, ...]) -> Decision:
+    held = {slot.flight for slot in decision.held}
+    unpriced = {x.flight for x in landings if x.flight in held or book.price(x) is None}
+    placed = tuple(flight for flight in decision.placed if flight in unpriced)
+    return replace(decision, landings=landings, placed=placed, settled=True)
+
+
+def no_dearer_than_fcfs(work: Determination, decision: Decision, losers: Sequence[str]) -> Decision:
+    """The flights that are then left at their FCFS times won nothing, and are `held` there."""
+    book, served = work.book, tuple(work.book.served.values())
+    if decision.incumbent and len(served) < len(book.times):
+        return settled_on(book, decision, decision.incumbent)
+    best = book.better(decision.incumbent, served, len(served))
+    until = work.halfway if book.trading or len(served) < len(book.times) else work.finish
+    if (losers or best is served) and not (decision.proven or until.passed):
+        problem = book.problem(book.served, firm=True)
+        for solution in improving(work.solver, problem, deadline=until, warm_start=decision.warm_start):
+            best = book.better(solution.landings, best, len(served))
+    if len(served) < len(book.times):
+        fuller = ultimate_round(work, decision, losers)
+        if len(fuller.landings) > len(served):
+            return fuller
+    if best is not decision.incumbent or book.trading:
+        best = best if book.least_excess(best) < book.least_excess(served) else served
+    if best is decision.incumbent or book.trading:
+        return settled_on(book, replace(decision, incumbent=best), best)
+    unmoved = tuple(x for x in best if x.time == book.served[x.flight].time and x.flight not in book.kept)
+    placed = tuple(sorted(x.flight for x in unmoved if book.price(x) is None))
+    return replace(decision, landings=best, placed=placed, held=unmoved, settled=True)
 
 
 def ultimate_round(work: Determination, decision: Decision, losers: Sequence[str]) -> Decision:
@@ -64,9 +99,7 @@ def _place_everyone(
     )
     problem = replace(problem, requests=(*problem.requests, *requests))
     # A short time limit must not leave anybody worse off than today's practice would.
-    served = tuple(book.entitlements.values()) or first_come_first_served(book.airport, book.flights.values())
-    starts = [landings, served]
-    best = best_start(problem, starts)
+    best = best_start(problem, [landings, book.served.values()])
     if deadline.passed:
         return best
     for level, solution in enumerate(improving(solver, problem, deadline=deadline, warm_start=warm_start)):

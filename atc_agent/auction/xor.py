@@ -7,7 +7,7 @@ from statistics import median_low
 
 from atc_agent.auction.book import Book, Determination
 from atc_agent.auction.records import Decision
-from atc_agent.auction.ultimate import ultimate_round
+from atc_agent.auction.ultimate import no_dearer_than_fcfs, settled_on, ultimate_round
 from atc_agent.scheduling.problem import Solution
 from atc_agent.scheduling.solvers import improving
 from protocol.bidding import Landing
@@ -39,41 +39,19 @@ def determine(work: Determination, decision: Decision) -> Decision:
         steps = steps_for(work, solution.landings, raising, hurried=hurried)
         return replace(decision, steps=tuple(sorted(steps.items())))
     decision = replace(decision, timed_out=timed_out, proven=solution.exact and not losers)
-    if book.trading:
-        decision = _best_trade(work, decision, search=bool(losers))
-    if decision.incumbent:
-        unpriced = {x.flight for x in decision.incumbent if x.flight in held or book.price(x) is None}
-        placed = tuple(flight for flight in decision.placed if flight in unpriced)
-        return replace(decision, landings=decision.incumbent, placed=placed, settled=True)
-    return ultimate_round(work, decision, losers)
+    # A stopped flight's bids cannot show that FCFS is beaten, so it is placed as the thesis has it.
+    if book.trading or not (decision.proven or held or (losers and not timed_out)):
+        return no_dearer_than_fcfs(work, decision, losers)
+    return (
+        settled_on(book, decision, decision.incumbent)
+        if decision.incumbent
+        else ultimate_round(work, decision, losers)
+    )
 
 
 def _learn(book: Book, decision: Decision, solution: Solution) -> Decision:
-    incumbent = _better(book, solution.landings, decision.incumbent)
+    incumbent = book.better(solution.landings, decision.incumbent, len(book.times))
     return replace(decision, landings=solution.landings, incumbent=incumbent, warm_start=solution.warm_start)
-
-
-def _better(book: Book, found: tuple[Landing, ...], incumbent: tuple[Landing, ...]) -> tuple[Landing, ...]:
-    """`found`, if it lands everybody and costs no more."""
-    if len(found) < len(book.times) or (
-        incumbent and book.least_excess(found) > book.least_excess(incumbent)
-    ):
-        return incumbent
-    return found
-
-
-def _best_trade(work: Determination, decision: Decision, *, search: bool) -> Decision:
-    """Nobody is placed blind in an exchange: it ends on priced times, or else on the entitlements."""
-    book, entitled = work.book, tuple(work.book.entitlements.values())
-    best = _better(book, decision.incumbent, entitled)
-    if search and not work.halfway.passed:
-        problem = book.problem(firm=True)
-        for solution in improving(
-            work.solver, problem, deadline=work.halfway, warm_start=decision.warm_start
-        ):
-            best = _better(book, solution.landings, best)
-    saves = book.least_excess(best) < book.least_excess(entitled)
-    return replace(decision, incumbent=best if saves else entitled)
 
 
 def steps_for(

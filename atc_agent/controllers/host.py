@@ -5,6 +5,7 @@ again until each is `answered` or the deadline passes. So flights need no timers
 """
 
 import math
+import threading
 import time
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -54,7 +55,8 @@ class Timing:
     """How long a controller waits for what, in seconds.
 
     `time_limit` counts from `started`, or else from the first round.
-    `clock` is the one that the controller is driven by. Its searches read it as they run.
+    `clock` is the one that the controller is driven by. Its searches read it as they run. An owner in the
+    same process can stop those at once through `interrupt`.
     """
 
     deadline: float = DEFAULT_DEADLINE
@@ -66,6 +68,7 @@ class Timing:
     give_up: float = DEFAULT_GIVE_UP
     linger: float = 2.0
     clock: Callable[[], float] = time.monotonic
+    interrupt: threading.Event | None = None
 
     def limit(self, first_round: float) -> float:
         """When the auction must end."""
@@ -94,6 +97,11 @@ class Gone:
     flight: str
 
 
+@dataclass(frozen=True)
+class Interrupted:
+    """The owner wants the best result that there is now, as if the time limit had come."""
+
+
 class Host(Peer[Gone | Event, Output]):
     """What both controllers share. `bidding` holds the rounds that are under way, if any."""
 
@@ -102,6 +110,7 @@ class Host(Peer[Gone | Event, Output]):
         self.timing = timing
         self.bidding: Rounds | None = None
         self.broker_heard_at = -math.inf
+        self._interrupt = timing.interrupt or threading.Event()
         self._calls: dict[str, Envelope] = {}
         self._excused: list[str] = []
         self._wait = self._due = self._latest = self._next_resend = math.inf
@@ -134,6 +143,15 @@ class Host(Peer[Gone | Event, Output]):
         self._resend()
         if not self._calls:
             self._end_calls()
+
+    def deadline(self, limit: float) -> Deadline:
+        return Deadline(limit, self.timing.clock, self._interrupt)
+
+    def interrupt(self) -> None:
+        """Stops any search, and waits for no more answers."""
+        self._interrupt.set()
+        if self._calls:
+            self._latest = self._due = self.now
 
     def awaits(self, flight: str) -> bool:
         return flight in self._calls
@@ -327,16 +345,14 @@ class Rounds:
         self._host.answered(flight)
 
     def close(self, missing: list[str]) -> None:
-        if self._host.now >= self._limit:
+        if self._host.now >= self._limit or self._host.deadline(math.inf).passed:
             self.cut_off += missing
         else:
             self._host.say_of(missing, f"did not answer round {self.auction.round}")
         self._answers = Answers(self._bids, self._refused, tuple(sorted(self._returned)))
         self._returned = set()
         self.auction.close_round(self._answers)
-        self._host.emit(
-            Work(partial(self.auction.decide, self._solver, Deadline(self._limit, self._host.timing.clock)))
-        )
+        self._host.emit(Work(partial(self.auction.decide, self._solver, self._host.deadline(self._limit))))
 
     def decided(self, decision: Decision) -> None:
         """Opens the next round, unless the auction now has its outcome."""

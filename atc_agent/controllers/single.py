@@ -19,13 +19,22 @@ from atc_agent.auction.entitlements import entitlements
 from atc_agent.auction.payments import payments_for
 from atc_agent.auction.records import Closing, Decision, Opening, Outcome, Round, Rules
 from atc_agent.auction.screening import Roster
-from atc_agent.controllers.host import Gone, Host, Progress, Rounds, Timing, missing_features, runway_name
+from atc_agent.controllers.host import (
+    Gone,
+    Host,
+    Interrupted,
+    Progress,
+    Rounds,
+    Timing,
+    missing_features,
+    runway_name,
+)
 from atc_agent.journal.entries import Entry
 from atc_agent.journal.replay import replay
 from atc_agent.journal.store import JournalError
 from atc_agent.scheduling.airport import Airport
-from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.problem import Solver
+from atc_agent.scheduling.solvers import within_gap
 from protocol.bidding import Declaration
 from protocol.envelope import BROKER, flight_address
 from protocol.messages import Accept, Award, BidMessage, Invite, Join, Message, Ping, Pong, Reject
@@ -49,7 +58,8 @@ class Setup:
 
     `flights` are those expected. One whose declaration is filed gets a slot even if it never joins.
     Their order breaks ties in the queue. No flight can overrule its `airlines` or `scheduled` entry,
-    and its agent must have the features that it `needs`.
+    and its agent must have the features that it `needs`. The search may stop within `gap` per cent of the
+    optimum.
     """
 
     airport: Airport
@@ -58,6 +68,7 @@ class Setup:
     airlines: Mapping[str, str] = field(default_factory=dict)
     scheduled: Mapping[str, int] = field(default_factory=dict)
     needs: Mapping[str, Collection[str]] = field(default_factory=dict)
+    gap: float = 0.0
 
     def opening(self, joined: Mapping[str, Declaration], outsiders: Iterable[str] = ()) -> Opening:
         """All but the entitlements. `outsiders` are the flights whose software cannot trade."""
@@ -71,7 +82,7 @@ class Setup:
             AUCTION,
             self.airport,
             rules,
-            tuple(known[flight] for flight in sorted(known)),
+            tuple(known.values()),
             tuple(sorted(self.flights.keys() - known.keys())),
             {f: self.airlines[f] for f in known if f in self.airlines}
             if trading or rules.settle == "airline"
@@ -103,19 +114,19 @@ class Setup:
 ControllerOutput = Opening | Round | Closing | Progress | Outcome
 
 
-class Controller(Host[Opening | Decision, ControllerOutput]):
+class Controller(Host[Opening | Decision | Interrupted, ControllerOutput]):
     """`past` holds the entries of an earlier run to carry on from."""
 
     def __init__(self, setup: Setup, timing: Timing, solver: Solver, past: Sequence[Entry] = ()) -> None:
         super().__init__(timing)
         self.phase = Phase.STARTING
-        self._setup, self._solver = setup, solver
+        self._setup, self._solver = setup, within_gap(solver, setup.gap)
         self._roster = Roster(setup.airport)
         self._resumed = replay(past) if past else None
         if self._resumed:
             setup.require_same(self._resumed[0].opening)
         self._auction: Auction | None = None
-        self._limit = self._closed_at = self._leave_at = math.inf
+        self._limit = self._stopped_at = self._closed_at = self._leave_at = math.inf
         self._silent: set[str] = set()
         self._unstarted: set[str] = set()
         self._features: dict[str, tuple[str, ...]] = {}
@@ -125,11 +136,14 @@ class Controller(Host[Opening | Decision, ControllerOutput]):
     def alarm(self) -> float:
         return min(super().alarm, self._leave_at)
 
-    def on_event(self, event: Tick | Reconnected | Gone | Opening | Decision) -> None:
+    def on_event(self, event: Tick | Reconnected | Gone | Opening | Decision | Interrupted) -> None:
         super().on_event(event)
         match event, self.phase:
             case Tick(), Phase.STARTING:
                 self._start()
+            case Interrupted(), Phase.STARTING | Phase.JOINING | Phase.ENTITLING | Phase.BIDDING:
+                self._stopped_at = self.now
+                self.interrupt()
             case Opening() as opening, _:
                 self.emit(opening)
                 self._conduct(Auction(opening))
@@ -144,7 +158,7 @@ class Controller(Host[Opening | Decision, ControllerOutput]):
 
     def on_calls_over(self, missing: list[str]) -> None:
         if self.phase is Phase.JOINING:
-            if self.now >= self.timing.limit(first_round=math.inf):
+            if self.now >= self._limit_from(math.inf):
                 self._unstarted = set(missing)
             self._open_auction()
         elif self.bidding:
@@ -173,10 +187,13 @@ class Controller(Host[Opening | Decision, ControllerOutput]):
             case _:
                 self.take_or_reject(flight, message, joined)
 
+    def _limit_from(self, first_round: float) -> float:
+        return min(self.timing.limit(first_round), self._stopped_at)
+
     def _start(self) -> None:
         if self._resumed is None:
             self.phase = Phase.JOINING
-            latest = self.timing.limit(first_round=math.inf)
+            latest = self._limit_from(math.inf)
             self.call(dict.fromkeys(self._setup.flights, Invite()), self.timing.join_deadline, latest)
             return
         auction, closing = self._resumed
@@ -226,7 +243,7 @@ class Controller(Host[Opening | Decision, ControllerOutput]):
         if not opening.declarations:
             self.fail(f"no flight joined within {self.timing.join_deadline:g} s")
         elif opening.queue:
-            self.phase, deadline = Phase.ENTITLING, Deadline(self.timing.limit(self.now), self.timing.clock)
+            self.phase, deadline = Phase.ENTITLING, self.deadline(self._limit_from(self.now))
             work = partial(entitlements, opening.airport, opening.flights(), self._solver, deadline)
             self.emit(Work(lambda: replace(opening, entitlements=work())))
         else:
@@ -235,7 +252,7 @@ class Controller(Host[Opening | Decision, ControllerOutput]):
     def _conduct(self, auction: Auction, closing: Closing | None = None) -> None:
         for declaration in auction.opening.declarations:
             self._roster.add(declaration)
-        self._auction, self._limit = auction, self.timing.limit(first_round=self.now)
+        self._auction, self._limit = auction, self._limit_from(self.now)
         if closing:
             self._close(closing)
         elif auction.outcome:
@@ -256,7 +273,11 @@ class Controller(Host[Opening | Decision, ControllerOutput]):
         self._silent = set(self._outcome.silent).difference(cut_off)
         unasked = self._silent | self._unstarted
         awards = {f: self._award_for(f) for f in self._roster.declarations if f not in unasked}
-        self.call(awards, self.timing.deadline, max(self.now, self._limit) + self.timing.grace)
+        self.call(
+            awards,
+            self.timing.deadline,
+            max(self.now, min(self._limit, self._stopped_at)) + self.timing.grace,
+        )
 
     def _award_for(self, flight: str) -> Award:
         assert self._auction

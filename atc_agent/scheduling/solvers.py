@@ -1,6 +1,7 @@
 """Choosing a solver, and running one until it has a proof."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import count
 from typing import Literal
 
@@ -43,3 +44,24 @@ def solve_fully(
 ) -> Solution:
     *_, best = improving(solver, problem, deadline=deadline, warm_start=warm_start)
     return best
+
+
+def within_gap(solver: Solver, percent: float, watch: Callable[[Solution], None] | None = None) -> Solver:
+    """A solver that settles once all flights land within `percent` of its bound. `watch` sees each solution.
+
+    The gap is a share of the schedule's cost: all of it where the prices are costs, and where they are bids
+    the part that those show.
+    """
+
+    def settling(
+        problem: Problem, *, level: int = 0, deadline: Deadline = NO_DEADLINE, warm_start: WarmStart = ()
+    ) -> Solution:
+        found = solver(problem, level=level, deadline=deadline, warm_start=warm_start)
+        if watch:
+            watch(found)
+        if not percent or found.bound is None or len(found.landings) < len(problem.requests):
+            return found
+        cost = max(0, sum(request.prices.highest for request in problem.requests)) - found.earnings
+        return replace(found, settled=found.settled or 100 * (found.bound - found.earnings) <= percent * cost)
+
+    return settling if percent or watch else solver

@@ -1,7 +1,11 @@
 """Options that several commands share. Each decorator goes below `@click.command`."""
 
 import math
-from collections.abc import Callable
+import signal
+import socket
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import reduce, wraps
 from pathlib import Path
 from typing import Any, get_args
@@ -94,6 +98,13 @@ def _other_paths(ctx: click.Context) -> list[Path]:
     ]
 
 
+gap_option = click.option(
+    "--gap",
+    type=Finite(0, 100),
+    default=0.0,
+    metavar="PERCENT",
+    help="Stop once the schedule is proven to be within this of the optimum.",
+)
 settle_option = click.option(
     "--settle",
     type=click.Choice(get_args(Party)),
@@ -183,3 +194,43 @@ rescheduling_options = together(
         help="Leave room for flights not yet seen, going by the traffic so far. On by default.",
     ),
 )
+
+
+@contextmanager
+def interruptible(notify: Callable[[str], None]) -> Iterator[threading.Event]:
+    """The event is set by the first Ctrl-C, which asks for the best schedule so far. A second aborts.
+
+    Python runs a signal's handler only between two of its own steps, and a compiled search is one long step.
+    So a thread waits for the byte that the interpreter writes at once to its wake-up socket.
+    """
+    interrupt = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield interrupt
+        return
+
+    def first(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def listen() -> None:
+        while number := bell.recv(1):
+            if number[0] == signal.SIGINT and not interrupt.is_set():
+                interrupt.set()
+                notify("stopping with the best schedule so far; Ctrl-C again aborts")
+
+    bell, button = socket.socketpair()
+    button.setblocking(False)
+    listener = threading.Thread(target=listen, daemon=True)
+    listener.start()
+    ignored = signal.getsignal(signal.SIGINT) is signal.SIG_IGN  # as in a shell's background job
+    handler, wakeup = (
+        signal.signal(signal.SIGINT, signal.SIG_IGN if ignored else first),
+        signal.set_wakeup_fd(button.fileno()),
+    )
+    try:
+        yield interrupt
+    finally:
+        signal.set_wakeup_fd(wakeup)
+        signal.signal(signal.SIGINT, handler)
+        button.close()
+        listener.join()
+        bell.close()

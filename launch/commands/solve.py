@@ -4,7 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from launch.commands.options import max_slip_option, objective_option, output_options, time_limit_option
+from launch.commands.options import (
+    gap_option,
+    interruptible,
+    max_slip_option,
+    objective_option,
+    output_options,
+    time_limit_option,
+)
 from launch.commands.reading_options import scenario_argument
 from launch.model.scenario import Scenario
 
@@ -29,12 +36,14 @@ if TYPE_CHECKING:
     help="The fastest exact way, the thesis's model in PuLP, or first come, first served.",
 )
 @time_limit_option
+@gap_option
 @output_options
 @scenario_argument
 def command(scenario: Scenario, output: "Output", **choices: Any) -> None:
     """Find the best schedule with every flight's costs known.
 
     If not all flights can land, it lands as many as it can, names a few that conflict and exits with 3.
+    Ctrl-C gives the best schedule so far.
 
     \b
     Objectives:
@@ -48,5 +57,10 @@ def command(scenario: Scenario, output: "Output", **choices: Any) -> None:
       slotbid solve examples/yul-morning.json --objective deviation --max-shift 2
     """
     from launch.runs.solve import solve
+    from launch.views.progress_line import ProgressLine
 
-    output.deliver(scenario, solve(scenario, **choices))
+    with ProgressLine("starting") as line, interruptible(line.tell) as interrupt:
+        result = solve(
+            scenario, progress=line.show_search if line.live else None, interrupt=interrupt, **choices
+        )
+    output.deliver(scenario, result)

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, Protocol
 
-from atc_agent.controllers.host import Gone, Timing
-from atc_agent.scheduling.deadline import Deadline
+from atc_agent.controllers.host import Gone, Interrupted, Timing
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from flight_agent.flight import FlightSettings
 from launch.model.errors import SlotbidError
 from launch.processes import jobs
@@ -23,6 +23,7 @@ LOCAL_HEARTBEAT = 60.0
 LOCAL_FLIGHTS = FlightSettings(give_up=math.inf, heartbeat=LOCAL_HEARTBEAT)
 """Nothing is lost on one machine, and a death is seen at once, so heartbeats have little to add."""
 _OVERDUE = 120.0
+_POLL_SECONDS = 0.1
 
 
 class Agents(Protocol):
@@ -34,7 +35,10 @@ class Agents(Protocol):
         """Hand an agent an event. `make` gives a flight as it stands after that."""
 
     def run_until(self, done: Callable[[], object], deadline: Deadline) -> None:
-        """Raises SlotbidError if an agent fails, or if there is no word long after `deadline`."""
+        """Raises SlotbidError if an agent fails, or if there is no word long after `deadline`.
+
+        If that is interrupted, the controller is told.
+        """
 
 
 def local_timing(flights: int, time_limit: float, began: float | None, in_process: bool) -> Timing:
@@ -73,10 +77,15 @@ class _Processes:
         self._supervisor.send(address, event, make and self._job(make))
 
     def run_until(self, done: Callable[[], object], deadline: Deadline) -> None:
+        overdue, told = NO_DEADLINE.within(deadline.left + _OVERDUE), False
         while not done():
-            patience = deadline.left + _OVERDUE
-            if not self._attend(patience):
-                raise SlotbidError(f"no word from the controller for {patience:.0f} s")
+            if deadline.interrupt.is_set() and not told:
+                told = True
+                self.post(CONTROLLER, Interrupted())
+            if self._attend(_POLL_SECONDS):
+                overdue = NO_DEADLINE.within(deadline.left + _OVERDUE)
+            elif overdue.passed:
+                raise SlotbidError(f"no word from the controller for {_OVERDUE:.0f} s past its time")
 
     def _job(self, make: MakeFlight) -> Job:
         return partial(jobs.flight_job, self._supervisor.endpoint, None, packed(make), quiet=True)

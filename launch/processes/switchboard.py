@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from atc_agent.controllers.host import Interrupted
 from atc_agent.scheduling.deadline import Deadline
 from launch.model.errors import SlotbidError
 from launch.processes.jobs import MakeFlight
@@ -33,7 +34,11 @@ class Switchboard:
 
     def run_until(self, done: Callable[[], object], deadline: Deadline) -> None:
         """Delivers until nobody has anything more to say, by when the work is done."""
+        told = False
         while self._queue:
+            if deadline.interrupt.is_set() and not told:
+                told = True
+                self._step(self._controller, Interrupted())
             address, event = self._queue.popleft()
             if peer := self._peers.get(address):
                 self._step(peer, event)

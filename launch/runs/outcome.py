@@ -40,7 +40,12 @@ def auction_report(
 
 
 def result_of(
-    outcome: Outcome, scenario: Scenario, *, straightforward: bool = True, **details: Any
+    outcome: Outcome,
+    scenario: Scenario,
+    *,
+    straightforward: bool = True,
+    interrupted: bool = False,
+    **details: Any,
 ) -> Result:
     """The controller's lower bound holds only if every flight bid by its true costs: `straightforward`."""
     opening, terms = outcome.opening, outcome.opening.rules.terms
@@ -69,7 +74,9 @@ def result_of(
         baseline=build_result(scenario, opening.entitlements).landings if opening.queue else None,
         frames=tuple(Frame(*change) for change in outcome.changes),
     )
-    return replace(result, notes=tuple(_notes(outcome, straightforward or result.status == "optimal")))
+    return replace(
+        result, notes=tuple(_notes(outcome, straightforward or result.status == "optimal", interrupted))
+    )
 
 
 def _entitled_details(outcome: Outcome) -> dict[str, Any]:
@@ -97,7 +104,7 @@ def _bounds(outcome: Outcome, scenario: Scenario, straightforward: bool) -> Boun
     return Bounds(Fraction(excess, UNIT), Fraction(lower_bound, UNIT))
 
 
-def _notes(outcome: Outcome, straightforward: bool) -> Iterator[str]:
+def _notes(outcome: Outcome, straightforward: bool, interrupted: bool) -> Iterator[str]:
     if outcome.opening.absent:
         yield f"warning: never joined, so have no slot: {listing(outcome.opening.absent)}"
     if outcome.refused:
@@ -108,7 +115,9 @@ def _notes(outcome: Outcome, straightforward: bool) -> Iterator[str]:
         yield f"stayed out, and kept their first-come-first-served slots: {listing(outcome.kept)}"
     if outcome.opening.outsiders:
         yield f"the software of these flights lacks the exchange: {listing(outcome.opening.outsiders)}"
-    if outcome.timed_out:
+    if outcome.timed_out and interrupted:
+        yield "the auction was interrupted; this is the best schedule so far"
+    elif outcome.timed_out:
         yield "the time limit ended the auction; a longer --time-limit may give a cheaper schedule"
     if outcome.placed:
         yield f"won no slot, so were placed in their declared times: {listing(outcome.placed)}"

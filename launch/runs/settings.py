@@ -106,6 +106,11 @@ def checked_limit(time_limit: float | None, flights: int, each: float = SECONDS_
     return float(time_limit)
 
 
+def checked_gap(gap: float) -> float:
+    require(within("gap", gap, 0, 100))
+    return float(gap)
+
+
 def prepare_kernel() -> None:
     if not kernel.is_compiled():
         tell("note: compiling the solver, which takes about half a minute; it is cached for later runs")

@@ -1,9 +1,10 @@
 """The central scheduler: the optimum with every cost known, or today's practice, to judge an auction by."""
 
+import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from atc_agent.auction.entitlements import entitlements, held_to, times_allowed
 from atc_agent.scheduling.conflicts import Conflict, find_conflict
@@ -12,14 +13,15 @@ from atc_agent.scheduling.fastest import solve_fastest
 from atc_agent.scheduling.fcfs import first_come_first_served
 from atc_agent.scheduling.kernel import is_compiled
 from atc_agent.scheduling.objectives import Objective, Plan, evaluate, optimise
-from atc_agent.scheduling.problem import Solver
-from atc_agent.scheduling.solvers import load_solver
+from atc_agent.scheduling.problem import Solution, Solver
+from atc_agent.scheduling.solvers import load_solver, within_gap
 from launch.model.notes import count
 from launch.model.result import Bounds, Result, build_result
 from launch.model.scenario import Scenario
-from launch.runs.settings import checked_limit, one_of, prepare_kernel, require, whole
+from launch.runs.settings import checked_gap, checked_limit, one_of, prepare_kernel, require, whole
 from protocol.bidding import Declaration, Landing
 from protocol.limits import MAX_SPAN
+from protocol.money import UNIT
 
 Method = Literal["auto", "mip", "fcfs"]
 
@@ -30,6 +32,14 @@ MOST_SECONDS_FOR_A_CONFLICT = 10.0
 MOST_NAMED = 30
 
 
+class SearchProgress(NamedTuple):
+    """The best schedule so far. `gap` is in the objective's unit, where it is known."""
+
+    landed: int
+    objective: float
+    gap: float | None
+
+
 def solve(
     scenario: Scenario,
     *,
@@ -38,12 +48,16 @@ def solve(
     max_slip: int | None = None,
     method: Method = "auto",
     time_limit: float | None = None,
+    gap: float = 0.0,
+    progress: Callable[[SearchProgress], None] | None = None,
+    interrupt: threading.Event | None = None,
 ) -> Result:
     """The best schedule found in `time_limit` seconds, not counting the kernel's first compile.
 
     No flight moves more than `max_shift` places from the order of the scheduled times, nor lands more than
     `max_slip` seconds after its first-come-first-served slot. Where not all can land, as many as possible do,
-    and `details["conflict"]` names a few that are in each other's way.
+    and `details["conflict"]` names a few that are in each other's way. The search ends early within `gap`
+    per cent of the optimum, or once `interrupt` is set. `progress` is called after each search level.
     """
     require(
         one_of("objective", objective, Objective),
@@ -51,14 +65,17 @@ def solve(
         max_shift is not None and whole("max_shift", max_shift, 0),
         max_slip is not None and whole("max_slip", max_slip, 0, MAX_SPAN),
     )
-    time_limit = checked_limit(time_limit, len(scenario.flights))
+    time_limit, gap = checked_limit(time_limit, len(scenario.flights)), checked_gap(gap)
     max_shift = None if max_shift is None else int(max_shift)
     if method == "auto" and not is_compiled():
         prepare_kernel()
     called = time.monotonic()
     solver = _loaded(method)
     started = time.monotonic()
-    deadline = Deadline(max(called + time_limit, started + min(time_limit, LEAST_SECONDS)))
+    deadline = Deadline(
+        max(called + time_limit, started + min(time_limit, LEAST_SECONDS)),
+        interrupt=interrupt or threading.Event(),
+    )
     entitled = None
     if solver and (max_slip is not None or any(flight.keeps_slot for flight in scenario.flights)):
         entitled = entitlements(scenario.airport, list(scenario.declarations().values()), solver, deadline)
@@ -68,9 +85,25 @@ def solve(
         entitled if entitled and max_shift is None else first_come_first_served(airport, flights, max_shift)
     )
     plan = Plan(served, evaluate(objective, flights, costs, served))
+
+    def watch(solution: Solution) -> None:
+        landings = [landing for landing in solution.landings if landing.flight in costs]
+        scale = {"cost": UNIT, "combined": max(1, len(landings))}.get(objective, 1)
+        above = None if solution.bound is None else (solution.bound - solution.earnings) / scale
+        if progress:
+            progress(
+                SearchProgress(len(landings), float(evaluate(objective, flights, costs, landings)), above)
+            )
+
     if solver:
         found = optimise(
-            solver, airport, flights, costs, objective=objective, max_shift=max_shift, deadline=deadline
+            within_gap(solver, gap, progress and watch),
+            airport,
+            flights,
+            costs,
+            objective=objective,
+            max_shift=max_shift,
+            deadline=deadline,
         )
         plan = _no_worse(found, plan)
     finished = time.monotonic()
@@ -91,7 +124,7 @@ def solve(
     )
     if solver is None:
         return result
-    notes = list(_doubts(result, plan, scenario.words.land, timed_out=deadline.passed))
+    notes = list(_doubts(result, plan, scenario.words.land, _why_stopped(deadline, gap)))
     if conflict := _conflict(solver, scenario, result, max_shift, deadline):
         details = details | {"conflict": list(conflict.flights)}
         notes.append(_in_words(conflict, max_shift, scenario.words.land))
@@ -144,8 +177,17 @@ def _conflict(
     )
 
 
-def _doubts(result: Result, plan: Plan, land: str, *, timed_out: bool) -> Iterator[str]:
-    stopped = "the time limit was reached" if timed_out else "the search reached its own limits"
+def _why_stopped(deadline: Deadline, gap: float) -> str:
+    if deadline.passed:
+        return "the search was interrupted" if deadline.interrupt.is_set() else "the time limit was reached"
+    return (
+        "the gap is small enough, or the search reached its own limits"
+        if gap
+        else "the search reached its own limits"
+    )
+
+
+def _doubts(result: Result, plan: Plan, land: str, stopped: str) -> Iterator[str]:
     if result.unscheduled and not plan.fullest:
         yield f"{stopped}; it is not proven that no more flights can {land}"
     elif result.status == "feasible":

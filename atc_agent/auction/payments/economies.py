@@ -43,13 +43,14 @@ def with_externalities(
 ) -> Decision:
     """Adds each party's externality, or else the steps that its economy needs before that can be known."""
     book, search = work.book, _Search(work, decision, parties)
+    until = work.halfway if book.trading else work.deadline
     if decision.proven:
-        search.run(search.economies, work.halfway if book.trading else work.deadline)
+        search.run(search.economies, until)
     left = [each for each in search.economies if not each.exact and each.party not in search.uncleared]
     if book.trading or not decision.proven:
         search.run(left, work.deadline, estimating=True)
     found = tuple(search.externality(party) for party in parties if party not in search.uncleared)
-    late = (work.halfway if book.trading else work.deadline).passed and not all(each.exact for each in found)
+    late = until.passed and not all(each.exact for each in found)
     steps = tuple(sorted(search.steps.items()))
     return replace(decision, steps=steps, externalities=found, timed_out=decision.timed_out or late)
 
@@ -118,7 +119,7 @@ class _Search:
         if economy.party in self.uncleared:
             return
         book, start = self._book, self._start(economy.cluster, until)
-        problem = book.problem(economy.flights, economy.held, firm=estimating)
+        problem = book.problem(economy.flights, economy.held, firm=estimating and book.trading)
         solutions = improving(self._work.solver, problem, deadline=until, warm_start=start)
         for solution in islice(solutions, ESTIMATING_LEVELS if estimating else None):
             losers = book.losers(solution.landings, economy.flights)
@@ -157,7 +158,9 @@ class _Search:
 
 def _clusters(book: Book, held: Slots) -> Iterator[list[str]]:
     """Runs of flights whose offers are more than a separation, and no precedence, away from all others."""
-    offers = {request.flight: request.prices for request in book.problem(held=held, firm=True).requests}
+    offers = {
+        request.flight: request.prices for request in book.problem(held=held, firm=book.trading).requests
+    }
     spans = {flight: [prices.start, prices.end] for flight, prices in offers.items()}
     for flight, span in spans.items():
         for leader in filter(offers.__contains__, book.flights[flight].after):

@@ -4,14 +4,14 @@ A flight pays its saving less its share. The shares are never negative and add u
 nobody ends worse off and the payments sum to zero. Neither depends on how well a contribution is known.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from atc_agent.auction.book import Book, Determination
 from atc_agent.auction.payments.economies import unconfirmed, with_externalities
 from atc_agent.auction.payments.rule import Payments, apportioned, parties_among
 from atc_agent.auction.records import Decision, Externality, Party
-from protocol.bidding import Landing, Receipt
+from protocol.bidding import Receipt
 from protocol.money import from_money
 
 
@@ -26,9 +26,9 @@ class Exchange(Payments):
         )
 
     def receipts(
-        self, book: Book, settle: Party, landings: Sequence[Landing], externalities: Mapping[str, Externality]
+        self, book: Book, settle: Party, decision: Decision, externalities: Mapping[str, Externality]
     ) -> dict[str, Receipt]:
-        slots = {landing.flight: landing for landing in landings}
+        slots = {landing.flight: landing for landing in decision.landings}
         savings = {
             flight: quote - book.least_excess([slots[flight]]) for flight, quote in book.quotes.items()
         }

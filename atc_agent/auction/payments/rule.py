@@ -1,12 +1,12 @@
 """What a payment rule must do, and who the parties to it are."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from atc_agent.auction.book import Book, Determination
 from atc_agent.auction.records import Decision, Externality, Party
-from protocol.bidding import Landing, Mechanism, Receipt, Statement
+from protocol.bidding import Mechanism, Receipt, Statement
 from protocol.money import Money
 
 
@@ -27,7 +27,7 @@ class Payments(ABC):
 
     @abstractmethod
     def receipts(
-        self, book: Book, settle: Party, landings: Sequence[Landing], externalities: Mapping[str, Externality]
+        self, book: Book, settle: Party, decision: Decision, externalities: Mapping[str, Externality]
     ) -> dict[str, Receipt]:
         """One for each flight that lands."""
 

@@ -35,12 +35,12 @@ class Vcg(Payments):
         )
 
     def receipts(
-        self, book: Book, settle: Party, landings: Sequence[Landing], externalities: Mapping[str, Externality]
+        self, book: Book, settle: Party, decision: Decision, externalities: Mapping[str, Externality]
     ) -> dict[str, Receipt]:
         """What the others would gain is added up from the final bids, and must be the amount proven."""
-        prices = {landing.flight: book.price(landing) or 0 for landing in landings}
+        prices = {landing.flight: book.price(landing) or 0 for landing in decision.landings}
         earnings, receipts = sum(prices.values()), {flight: Receipt(0, 0) for flight in book.kept}
-        for name, members in _payers(book, settle, landings).items():
+        for name, members in _payers(book, settle, decision.landings).items():
             _, amount, exact, moves = externalities[name]
             gains = (book.bids[other].prices.at(time) - prices[other] for other, time in moves or ())
             payment = max(0, sum(gains)) if exact and moves is not None else amount

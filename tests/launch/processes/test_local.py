@@ -62,7 +62,7 @@ class TestProcesses:
             under_way.kill()
         else:
             (under_way.family("slotbid-broker") if "broker" in ending else family)[0].kill()
-        assert under_way.process.wait(20) != 0
+        assert (under_way.process.wait(20) == 0) == (ending == "Ctrl-C")
         until(lambda: not any(map(is_alive, family)) and not folder.exists(), seconds=20)
         assert "Traceback" not in under_way.stderr
 
