@@ -25,7 +25,17 @@ from protocol.limits import (
     MAX_SEPARATION,
     MAX_TIME,
 )
-from protocol.live import MAX_STRETCH, MAX_WEIGHT, RATES, THOUSAND, Rate, RunwayClosure, Situation, Weather
+from protocol.live import (
+    MAX_STRETCH,
+    MAX_WEIGHT,
+    RATES,
+    THOUSAND,
+    Rate,
+    Reopening,
+    RunwayClosure,
+    Situation,
+    Weather,
+)
 from protocol.shapes import (
     FLAG,
     MAX_ITEMS,
@@ -124,6 +134,11 @@ CLOSURE = checked(
     record(RunwayClosure, start=TIME, end=TIME, runway=optional(integer(1, MAX_RUNWAYS))),
     lambda closure: closure.start <= closure.end,
     "a closure that starts no later than it ends",
+)
+REOPENING = checked(
+    record(Reopening, start=TIME, end=optional(TIME), runway=optional(integer(1, MAX_RUNWAYS))),
+    lambda reopening: reopening.end is None or reopening.start <= reopening.end,
+    "a reopening that starts no later than it ends",
 )
 WEATHER = record(
     Weather,

@@ -10,6 +10,8 @@ from protocol.spans import Spans
 THOUSAND = 1_000
 MAX_SPEED = 10_000
 MAX_STRETCH = 100
+FIRST_ANNOUNCED = 2**32
+"""An operator numbers its bulletins from here up. Lower numbers are of the events in an airport's file."""
 RATES = (0.05, 3600)
 """The least and the most movements an hour. A rate counts to the thousandth."""
 
@@ -22,6 +24,18 @@ class RunwayClosure:
 
     start: int
     end: int
+    runway: int | None = None
+
+
+@dataclass(frozen=True)
+class Reopening:
+    """Lifts closures from `start` to `end`, both included, on one runway or on all.
+
+    With no `end`, it lifts the rest of those in force at `start`, and leaves later ones alone.
+    """
+
+    start: int
+    end: int | None = None
     runway: int | None = None
 
 

@@ -7,7 +7,7 @@ from protocol import fields
 from protocol.bidding import Ask, Bid, Declaration, Landing, Receipt, Statement, Terms
 from protocol.curve import Piece
 from protocol.limits import MAX_RUNWAYS
-from protocol.live import MAX_SPEED, THOUSAND, Rate, RunwayClosure, Situation, Weather
+from protocol.live import MAX_SPEED, THOUSAND, Rate, Reopening, RunwayClosure, Situation, Weather
 from protocol.money import Money
 from protocol.shapes import (
     FLAG,
@@ -18,6 +18,7 @@ from protocol.shapes import (
     kind,
     optional,
     pack,
+    satisfying,
     seldom,
     text,
     unpack,
@@ -27,6 +28,9 @@ MAX_CHANGES = 500
 """The most flights that one `allocation` places, and the most that it removes."""
 
 MAX_REASON_LENGTH = 1_000
+
+PAGE_BYTES = 512 * 1024
+MAX_PAGES = 1_000
 
 
 class Message:
@@ -172,6 +176,7 @@ class Bulletin(Message):
     closure: RunwayClosure | None = None
     weather: Weather | None = None
     rate: Rate | None = None
+    reopening: Reopening | None = None
 
 
 @dataclass(frozen=True)
@@ -179,6 +184,24 @@ class Noted(Message):
     """The controller has the status of this revision, or the bulletin of this number."""
 
     number: int
+
+
+@dataclass(frozen=True)
+class Look(Message):
+    """A monitor asks for the present picture, or for a further `page` of the one with that number."""
+
+    picture: int | None = None
+    page: int = 1
+
+
+@dataclass(frozen=True)
+class Page(Message):
+    """One `part` of the bytes of a picture. Pages count from 1."""
+
+    picture: int
+    page: int
+    pages: int
+    part: bytes
 
 
 class MessageError(Exception):
@@ -248,8 +271,17 @@ MESSAGES = Kinds[Message](
         closure=optional(fields.CLOSURE),
         weather=optional(fields.WEATHER),
         rate=seldom(fields.RATE),
+        reopening=seldom(fields.REOPENING),
     ),
     noted=kind(Noted, number=fields.NUMBER),
+    look=kind(Look, picture=seldom(fields.NUMBER), page=seldom(integer(1, MAX_PAGES), usually=1)),
+    page=kind(
+        Page,
+        picture=fields.NUMBER,
+        page=integer(1, MAX_PAGES),
+        pages=integer(1, MAX_PAGES),
+        part=satisfying(lambda raw: type(raw) is bytes and len(raw) <= PAGE_BYTES, "bin of at most 512 KiB"),
+    ),
 )
 
 

@@ -39,7 +39,7 @@ def pack(data: object) -> bytes:
     return msgpack.packb(data)
 
 
-def unpack(data: bytes) -> Any:
+def unpack(data: bytes, most_items: int = MAX_ITEMS) -> Any:
     """One msgpack value, with arrays as tuples. Extension types and repeated keys are refused."""
     try:
         return msgpack.unpackb(
@@ -48,7 +48,7 @@ def unpack(data: bytes) -> Any:
             object_pairs_hook=_distinct_keys,
             ext_hook=_no_extension,
             max_ext_len=0,
-            max_array_len=min(len(data), MAX_ITEMS),
+            max_array_len=min(len(data), most_items),
             max_map_len=MAX_KEYS,
         )
     except ShapeError:

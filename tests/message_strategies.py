@@ -60,6 +60,7 @@ messages = st.one_of(
     st.builds(m.Allocation, numbers, numbers, _tuples(landings), _tuples(names), st.booleans()),
     st.builds(m.Award, numbers, st.none() | landings, st.none() | receipts, st.booleans()),
     st.builds(m.Accept, numbers),
+    st.builds(m.Look, st.none() | numbers, st.integers(1, m.MAX_PAGES)),
 )
 
 

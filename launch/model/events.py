@@ -5,18 +5,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from flight_agent.profile import Change
-from protocol.live import Rate, RunwayClosure, Weather
+from protocol.live import Rate, Reopening, RunwayClosure, Weather
 from protocol.messages import Bulletin
 
 
 @dataclass(frozen=True)
 class AirportEvent:
-    """At `at` a closure or a rate is announced, or the weather changes."""
+    """At `at` a closure, a reopening or a rate is announced, or the weather changes."""
 
     at: int
     closure: RunwayClosure | None = None
     weather: Weather | None = None
     rate: Rate | None = None
+    reopening: Reopening | None = None
 
 
 Event = Change | AirportEvent
@@ -33,4 +34,6 @@ def changes_by_flight(events: Iterable[Event]) -> defaultdict[str, list[Change]]
 def bulletins(events: Iterable[Event]) -> list[tuple[int, Bulletin]]:
     """The airport's events as an operator would send them, each with its time."""
     own = (event for event in events if isinstance(event, AirportEvent))
-    return [(e.at, Bulletin(number, e.closure, e.weather, e.rate)) for number, e in enumerate(own, 1)]
+    return [
+        (e.at, Bulletin(number, e.closure, e.weather, e.rate, e.reopening)) for number, e in enumerate(own, 1)
+    ]

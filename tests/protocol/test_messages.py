@@ -28,7 +28,7 @@ def opened(vector):
 @vectors("exact")
 def test_a_vector_decodes_to_its_message_and_encodes_to_the_same_bytes(vector):
     message = opened(vector)
-    assert json.loads(json.dumps(to_data(message))) == vector["message"]
+    assert json.loads(json.dumps(to_data(message), default=bytes.hex)) == vector["message"]
     assert (
         Envelope(vector["sender"], vector["recipient"], encode(message)).to_frame().hex() == vector["frame"]
     )

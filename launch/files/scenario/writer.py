@@ -41,6 +41,8 @@ def event_to_json(event: Event, airport: Airport | None = None) -> dict[str, Any
         )
     if event.closure:
         return _with_runway(airport, at=event.at, type="closure", **asdict(event.closure))
+    if event.reopening:
+        return _with_runway(airport, at=event.at, type="reopen", **asdict(event.reopening))
     if event.rate:
         return {"at": event.at, "type": "rate"} | _rate_to_json(event.rate, airport)
     weather = event.weather or Weather()
