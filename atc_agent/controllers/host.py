@@ -231,6 +231,14 @@ class Host(Peer[Gone | Event, Output]):
             if contact := self._flights.get(flight):
                 contact.heard(self.now)
             self.on_flight(flight, message)
+        elif not flight and not isinstance(message, Reject):
+            self.on_staff(sender, message)
+
+    def on_staff(self, sender: str, message: Message) -> None:
+        """From the operator or a monitor."""
+        self.send(
+            sender, Reject("not_live", "it holds a single auction, not a live service", type_name(message))
+        )
 
     def on_malformed(self, sender: str, reject: Reject) -> None:
         flight = flight_at(sender)

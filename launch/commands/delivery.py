@@ -57,7 +57,7 @@ class Output:
                 taken.append(path)
 
     def deliver(self, scenario: Scenario, result: Result) -> None:
-        """Ends the command with status 3 if some flight could not land."""
+        """Ends the command with status 1 for a live service's conflict, or 3 if a flight could not land."""
         scenario.require_safe(result.schedule())
         flights = standings(scenario, result)
         document = result_to_json(scenario, result, flights)
@@ -81,6 +81,8 @@ class Output:
         self._emit(
             document, result_lines(scenario, result, flights), contents, lambda: render(scenario, [view])
         )
+        if conflicts := result.details.get("conflicts"):
+            raise SlotbidError(*(f"conflict, as the controller acted too late: {each}" for each in conflicts))
         if result.status == "incomplete":
             raise click.exceptions.Exit(EXIT_INCOMPLETE)
 

@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import timedelta
 from pathlib import Path
 from typing import Any, get_args
 
 from launch.files import json_values as values
+from launch.files.announced import Announced, read_announced
 from launch.files.atomic import write_atomically
 from launch.files.json_values import Fields
 from launch.files.loading import load_json
@@ -34,6 +35,7 @@ class Claims:
     status: str | None
     total_cost: float | None
     simulated: bool = False
+    announced: Announced = field(default_factory=Announced)
 
     def schedule(self) -> list[Landing]:
         return [Landing(slot.flight, slot.runway, slot.time) for slot in self.landings]
@@ -108,6 +110,7 @@ def read_claims(path: Path) -> Claims:
         fields.get("status", lambda value: values.one_of(value, get_args(Status))),
         fields.get("total_cost", _figure),
         simulated="displacement_cost" in fields or fields.get("simulated", values.anything) is True,
+        announced=read_announced(fields),
     )
     problems.check()
     return claims

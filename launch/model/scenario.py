@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from atc_agent.rescheduling.conditions import as_told
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.safety import WeatherChanges, violations
 from flight_agent.profile import Profile, standing_at
@@ -84,19 +85,7 @@ def as_flown(scenario: Scenario, landings: Iterable[Landing]) -> Scenario:
 
 def with_bulletins(scenario: Scenario, told: Iterable[tuple[int, Bulletin]]) -> Scenario:
     """Nothing that is told reaches back before its time. Precedence is kept among the flights present."""
-    airport, present = scenario.airport, {flight.id for flight in scenario.flights}
-    weather = []
-    for at, bulletin in told:
-        if (closure := bulletin.closure) and closure.end >= at:
-            airport = airport.with_closure(replace(closure, start=max(at, closure.start)))
-        if bulletin.rate:
-            airport = airport.with_rate(bulletin.rate.from_time(at))
-        if bulletin.weather:
-            weather.append((at, bulletin.weather))
+    airport, weather = as_told(scenario.airport, told)
+    present = {flight.id for flight in scenario.flights}
     flights = tuple(replace(f, after=tuple(x for x in f.after if x in present)) for f in scenario.flights)
-    return replace(
-        scenario,
-        airport=airport,
-        flights=flights,
-        weather=tuple((at, airport.under(each)) for at, each in weather),
-    )
+    return replace(scenario, airport=airport, flights=flights, weather=weather)
