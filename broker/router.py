@@ -5,33 +5,22 @@ the sender is. It holds nothing else, which is why a restarted broker loses noth
 """
 
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from protocol.envelope import BROKER, CONTROLLER, OPERATOR, ROUTING_ID_BYTES, SUBSCRIBERS, Envelope, flight_at
+from broker.grants import Grants
+from protocol.envelope import (
+    BROKER,
+    CONTROLLER,
+    OPERATOR,
+    ROUTING_ID_BYTES,
+    SUBSCRIBERS,
+    Envelope,
+    flight_at,
+    is_monitor,
+)
 from protocol.limits import MAX_FLIGHTS, Allowance
 from protocol.messages import Message, MessageError, Ping, Pong, Reject, Subscribe, decode, encode, type_name
-
-
-@dataclass(frozen=True)
-class Grant:
-    """What the holder of one key may be: the controller and its operator, or some flights, never both."""
-
-    name: str
-    controller: bool = False
-    flights: frozenset[str] = frozenset()
-
-    def covers(self, address: str) -> bool:
-        return address in (CONTROLLER, OPERATOR) if self.controller else flight_at(address) in self.flights
-
-
-@dataclass(frozen=True)
-class Security:
-    """The broker's own secret key, and the allow-list by public key. Keys are in Z85."""
-
-    secret: str = field(repr=False)
-    grants: Mapping[str, Grant]
-
 
 BURST = 100
 RATE = 20
@@ -39,6 +28,8 @@ TOKEN_BYTES = 64 * 1024
 """A frame costs a flight one token, and one more for each of these that it holds."""
 
 MAX_ROUTES = 2 * MAX_FLIGHTS
+MAX_MONITORS = 200
+"""Each look at a service may use a new address, so the quietest monitor makes way for the next."""
 LONGEST_SILENCE = 2 * 3600.0
 """Flights come and go for months around a live controller. An address this quiet may be forgotten."""
 
@@ -57,11 +48,10 @@ class _Route:
 class Router:
     """With no `grants`, any connection may speak as anybody."""
 
-    def __init__(
-        self, transmit: Transmit, say: Callable[[str], None], grants: Mapping[str, Grant] | None = None
-    ) -> None:
+    def __init__(self, transmit: Transmit, say: Callable[[str], None], grants: Grants | None = None) -> None:
         self._transmit, self._say, self._grants = transmit, say, grants
         self._routes: dict[str, _Route] = {}
+        self._monitors: set[str] = set()
         self._subscribers: set[str] = set()
         self._gone: set[str] = set()
         self._rejections: dict[bytes, Allowance] = {}
@@ -89,24 +79,31 @@ class Router:
         if len(connection) < ROUTING_ID_BYTES:
             raise MessageError("forbidden", f"set a routing id of {ROUTING_ID_BYTES} random bytes")
         if sender != CONTROLLER and not _is_client(sender):
-            raise MessageError("malformed", f"the sender must be {CONTROLLER}, {OPERATOR} or flight/<id>")
+            raise MessageError(
+                "malformed", f"the sender must be {CONTROLLER}, {OPERATOR}, flight/<id> or monitor/<id>"
+            )
         if self._grants is not None and not (key in self._grants and self._grants[key].covers(sender)):
             raise MessageError("forbidden", f"this key may not speak as {sender}")
 
     def _forget_the_silent(self, now: float) -> None:
         if now >= self._next_sweep:
             self._next_sweep = now + LONGEST_SILENCE
-            self._routes = {
-                a: route for a, route in self._routes.items() if now - route.heard < LONGEST_SILENCE
-            }
-            self._subscribers.intersection_update(self._routes)
-            self._gone.intersection_update(self._routes)
+            for address, route in list(self._routes.items()):
+                if now - route.heard >= LONGEST_SILENCE:
+                    self._forget(address)
+
+    def _forget(self, address: str) -> None:
+        del self._routes[address]
+        for addresses in (self._monitors, self._subscribers, self._gone):
+            addresses.discard(address)
 
     def _learn(self, connection: bytes, sender: str) -> _Route:
         """The newest process takes an address over, and the one that it replaced is told to stop."""
         route = self._routes.get(sender)
         if route is None:
-            if len(self._routes) >= MAX_ROUTES and sender != CONTROLLER:
+            if is_monitor(sender):
+                self._make_way_for(sender)
+            elif len(self._routes) >= MAX_ROUTES and sender not in (CONTROLLER, OPERATOR):
                 raise MessageError("over_limit", f"the broker knows {MAX_ROUTES} addresses already")
             route = self._routes[sender] = _Route(connection)
         elif route.connection != connection:
@@ -120,6 +117,11 @@ class Router:
             self._say(f"{sender} is back")
         return route
 
+    def _make_way_for(self, monitor: str) -> None:
+        if len(self._monitors) >= MAX_MONITORS:
+            self._forget(min(self._monitors, key=lambda address: self._routes[address].heard))
+        self._monitors.add(monitor)
+
     def _forward(self, envelope: Envelope, frame: bytes) -> None:
         sender, recipient, _ = envelope
         if recipient == BROKER:
@@ -128,7 +130,7 @@ class Router:
             for subscriber in sorted(self._subscribers):
                 self._deliver(subscriber, frame)
         elif not (_is_client(recipient) if sender == CONTROLLER else recipient == CONTROLLER):
-            raise MessageError("forbidden", "flights write to the controller, and the controller to flights")
+            raise MessageError("forbidden", "others write only to the controller, and it only to them")
         elif not self._deliver(recipient, frame):
             self._tell(sender, Reject("unreachable", "nobody is connected at that address", recipient))
         elif sender == CONTROLLER:
@@ -152,7 +154,7 @@ class Router:
             return False
         if self._transmit(route.connection, frame):
             return True
-        if recipient not in self._gone:
+        if recipient not in self._gone and recipient not in self._monitors:
             self._gone.add(recipient)
             self._say(f"{recipient} has gone")
         return False
@@ -170,7 +172,7 @@ class Router:
 
 
 def _is_client(address: str) -> bool:
-    return address == OPERATOR or flight_at(address) is not None
+    return address == OPERATOR or is_monitor(address) or flight_at(address) is not None
 
 
 def _tokens(frame: bytes) -> int:

@@ -8,7 +8,8 @@ from typing import Self
 import zmq
 from zmq.utils import z85
 
-from broker.router import Router, Security
+from broker.grants import Security
+from broker.router import Router
 from protocol.envelope import MAX_FRAME_BYTES
 from protocol.limits import Allowance
 from protocol.link import QUEUE_LENGTH, STALLED_MS

@@ -13,6 +13,7 @@ CONTROLLER = "atc"
 OPERATOR = "operator"
 SUBSCRIBERS = "all"
 _FLIGHT = "flight/"
+_MONITOR = "monitor/"
 
 MAX_FRAME_BYTES = 2 * MAX_FLIGHT_MESSAGE_BYTES
 """ZeroMQ drops a connection that sends more. Below this, a frame too large earns a rejection."""
@@ -26,8 +27,21 @@ def flight_address(flight: str) -> str:
 
 def flight_at(address: str) -> str | None:
     """The flight that an address names, if it names one."""
-    flight = address[len(_FLIGHT) :]
-    return flight if address.startswith(_FLIGHT) and 0 < len(flight) <= MAX_NAME_LENGTH else None
+    return _name_after(_FLIGHT, address)
+
+
+def monitor_address(monitor: str) -> str:
+    """Each monitor that runs needs an id of its own, or it takes another's address over."""
+    return _MONITOR + monitor
+
+
+def is_monitor(address: str) -> bool:
+    return _name_after(_MONITOR, address) is not None
+
+
+def _name_after(kind: str, address: str) -> str | None:
+    name = address[len(kind) :]
+    return name if address.startswith(kind) and 0 < len(name) <= MAX_NAME_LENGTH else None
 
 
 class Envelope(NamedTuple):

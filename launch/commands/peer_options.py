@@ -41,7 +41,7 @@ class Endpoint(click.types.StringParamType):
         return f"tcp://{host}:{port}"
 
 
-peer_options = together(
+broker_options = together(
     click.option(
         "--broker",
         type=Endpoint(),
@@ -56,6 +56,10 @@ peer_options = together(
         metavar="FILE.pub",
         help="The broker's public key; by default broker.pub beside --key.",
     ),
+)
+
+peer_options = together(
+    broker_options,
     seconds_option("--give-up", DEFAULT_GIVE_UP, "Fail after so long with no word from the other side."),
 )
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from broker.router import Grant, Security
+from broker.grants import Grant, Security
 from broker.server import Broker
 from launch.conformance.scorecard import BreachError, Scorecard, demand
 from launch.files.deployment.keys import create_pair, read_pair

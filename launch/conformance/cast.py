@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from atc_agent.scheduling.airport import Airport
-from broker.router import Grant
+from broker.grants import Grant
 from flight_agent.profile import Profile
 from flight_agent.strategies import answer, straightforward
 from launch.conformance.bench import Bench, Candidate, Heard
@@ -106,7 +106,7 @@ def casting(
         return {"airport": folder / AIRPORT_FILE}
 
     flights = [STRANGER, *(profile.id for profile in profiles)]
-    roles = Grant("the controller", controller=True), Grant("the bench", flights=frozenset(flights))
+    roles = Grant("the controller", "controller"), Grant("the bench", flights=frozenset(flights))
     with Bench(candidate, roles, [*map(flight_address, flights)]).running(write_files) as bench:
         try:
             cast = Cast(bench, profiles)

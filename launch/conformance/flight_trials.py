@@ -11,7 +11,7 @@ from atc_agent.auction.payments import payments_for
 from atc_agent.auction.records import Opening, Rules
 from atc_agent.auction.screening import screen
 from atc_agent.scheduling.airport import Airport
-from broker.router import Grant
+from broker.grants import Grant
 from flight_agent.profile import Profile
 from launch.conformance.bench import Bench, Candidate
 from launch.conformance.scorecard import Scorecard, demand
@@ -148,7 +148,7 @@ def _mock_auction(
         create(folder / "flight.json", "flight", {"flight": flight_to_json(profile)})
         return {"flight": folder / "flight.json"}
 
-    roles = Grant("the flight", flights=frozenset([PROFILE.id])), Grant("the bench", controller=True)
+    roles = Grant("the flight", flights=frozenset([PROFILE.id])), Grant("the bench", "controller")
     with Bench(candidate, roles, [CONTROLLER]).running(write_files) as bench:
         try:
             auction = MockAuction(bench, card, terms, profile)

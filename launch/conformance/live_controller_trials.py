@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from atc_agent.scheduling.airport import Airport
-from broker.router import Grant
+from broker.grants import Grant
 from flight_agent.live import costs_in
 from flight_agent.profile import Profile
 from flight_agent.strategies import straightforward
@@ -132,7 +132,7 @@ def service(candidate: Candidate, card: Scorecard) -> None:
         create(folder / "airport.json", "airport", content)
         return {"airport": folder / "airport.json"}
 
-    roles = Grant("the controller", controller=True), _Everybody("the bench")
+    roles = Grant("the controller", "controller"), _Everybody("the bench")
     with Bench(candidate, roles, [OPERATOR, *map(flight_address, _FLIGHTS)]).running(write_files) as bench:
         try:
             sky = _Sky(bench)

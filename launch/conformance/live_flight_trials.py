@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from broker.router import Grant
+from broker.grants import Grant
 from flight_agent.profile import Change, Profile, revisions
 from launch.conformance.bench import Bench, Candidate
 from launch.conformance.scorecard import Scorecard, demand
@@ -99,7 +99,7 @@ def journey(candidate: Candidate, card: Scorecard) -> None:
         create(folder / "flight.json", "flight", content)
         return {"flight": folder / "flight.json"}
 
-    roles = Grant("the flight", flights=frozenset([PROFILE.id])), Grant("the bench", controller=True)
+    roles = Grant("the flight", flights=frozenset([PROFILE.id])), Grant("the bench", "controller")
     with Bench(candidate, roles, [CONTROLLER]).running(write_files) as bench:
         try:
             _appearing(_Tower(bench), card)

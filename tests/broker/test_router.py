@@ -2,17 +2,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from broker.router import BURST, RATE, Grant, Router
+from broker.grants import Grant
+from broker.router import BURST, MAX_MONITORS, RATE, Router
 from protocol.envelope import Envelope
 from protocol.messages import Ping, Pong, Subscribe, decode, encode
 from tests.message_strategies import bodies
 
 GRANTS = {
-    "tower": Grant("tower", controller=True),
+    "tower": Grant("tower", "controller"),
     "north": Grant("north", flights=frozenset("AB")),
-    "south": Grant("south", flights=frozenset("C")),
+    "south": Grant("south", flights=frozenset("C"), prefixes=frozenset(["SX"])),
+    "desk": Grant("desk", "operator"),
+    "screen": Grant("screen", "monitor"),
 }
-ATC, A, C = (letter.encode() * 16 for letter in "tac")
+ATC, A, C, M = (letter.encode() * 16 for letter in "tacm")
 
 
 class Wires:
@@ -62,6 +65,11 @@ def test_a_frame_reaches_its_recipient_alone_and_unchanged(wires):
         (C, "south", "flight/C", "flight/A"),
         (C, "south", "flight/C", "all"),
         (ATC, "tower", "flight/A", "atc"),
+        (M, "screen", "monitor/1", "flight/A"),
+        (M, "screen", "monitor/1", "monitor/2"),
+        (M, "screen", "monitor/1", "operator"),
+        (M, "screen", "monitor/1", "all"),
+        (C, "south", "flight/C", "monitor/1"),
         (C, "stranger", "flight/C", "atc"),
         (b"guessable", "south", "flight/C", "atc"),
     ],
@@ -70,6 +78,38 @@ def test_a_key_speaks_only_as_itself_and_only_to_the_other_role(wires, connectio
     assert rejection(wires.send(connection, key, sender, recipient)) == (connection, "forbidden")
     assert [to for to, _ in wires.send(ATC, "tower", "atc", "flight/A")] == [A]
     assert [to for to, _ in wires.send(A, "north", "flight/A", "atc")] == [ATC]
+
+
+@pytest.mark.parametrize(
+    ("key", "senders"),
+    [
+        ("tower", {"atc", "operator", "monitor/1"}),
+        ("desk", {"operator", "monitor/1"}),
+        ("screen", {"monitor/1"}),
+        ("south", {"flight/C", "flight/SX1"}),
+    ],
+)
+def test_each_role_speaks_as_its_own_addresses_and_no_others(wires, key, senders):
+    for sender in ("atc", "operator", "monitor/1", "flight/A", "flight/C", "flight/SX1", "flight/S"):
+        [(_, answer)] = wires.send(M, key, sender, "broker", encode(Ping()))
+        assert (decode(answer.body) == Pong()) == (sender in senders)
+
+
+def test_a_monitor_talks_with_the_controller_within_a_flight_s_allowance(wires):
+    outs = [wires.send(M, "screen", "monitor/1", "atc") for _ in range(BURST + 1)]
+    assert [to for [(to, _)] in outs[:BURST]] == [ATC] * BURST
+    assert rejection(outs[BURST]) == (M, "flooding")
+    assert [to for to, _ in wires.send(ATC, "tower", "atc", "monitor/1")] == [M]
+
+
+def test_the_quietest_monitor_makes_way_so_that_monitors_never_crowd_flights_out(wires):
+    for number in range(MAX_MONITORS + 1):
+        wires.now += 1
+        for monitor in ("steady", number):
+            wires.send(M, "screen", f"monitor/{monitor}", "atc")
+    assert rejection(wires.send(ATC, "tower", "atc", "monitor/0")) == (ATC, "unreachable")
+    for address, connection in (("monitor/steady", M), (f"monitor/{MAX_MONITORS}", M), ("flight/A", A)):
+        assert [to for to, _ in wires.send(ATC, "tower", "atc", address)] == [connection]
 
 
 def test_nobody_can_pose_as_the_broker(wires):

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 import pytest
 import zmq
 
-from broker.router import Grant, Security
+from broker.grants import Grant, Security
 from protocol.envelope import MAX_FRAME_BYTES, Envelope
 from protocol.link import Credentials, Link
 from protocol.messages import Ping, Pong, decode, encode
@@ -16,7 +16,7 @@ KEYS = {
 }
 SECURITY = Security(
     KEYS["broker"][1],
-    {KEYS["tower"][0]: Grant("tower", controller=True)}
+    {KEYS["tower"][0]: Grant("tower", "controller")}
     | {KEYS[flight][0]: Grant(flight, flights=frozenset(flight)) for flight in "AB"},
 )
 

@@ -2,15 +2,15 @@
 
 import re
 import struct
-from collections.abc import Mapping
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import zmq
 from zmq.utils import z85
 
-from broker.router import Grant, Security
+from broker.grants import Grant, Grants, Role, Security, conflicts
 from launch.files import json_values as values
 from launch.files.atomic import write_atomically
 from launch.files.deployment import create, open_typed, typed_text
@@ -23,6 +23,7 @@ from protocol.link import Credentials
 ALLOW_LIST = "allow.json"
 BROKER_PUBLIC = "broker.pub"
 
+_PEER_KEYS = ("name", "public", "role", "flights", "prefixes", "replaces")
 _Z85_KEY = re.compile(r"[0-9a-zA-Z.\-:+=^!/*?&<>()\[\]{}@%$#]{40}")
 
 
@@ -84,52 +85,47 @@ def read_grants(path: Path) -> dict[str, Grant]:
     fields = open_typed(path, "allow-list", ("peers",))
     grants: dict[str, Grant] = {}
     for number, item in enumerate(fields.need("peers", values.array) or [], 1):
-        peer = Fields(item, ("name", "public", "role", "flights"), f"peer {number}", fields.problems)
+        peer = Fields(item, _PEER_KEYS, f"peer {number}", fields.problems)
         public, grant = peer.need("public", _key), _read_grant(peer)
         if public in grants:
             peer.refuse(f"{grants[public].name} has the same key")
         if public and grant:
             grants[public] = grant
-    for conflict in conflicts(grants):
+    for conflict in first_conflicts(grants):
         fields.refuse(conflict)
     fields.problems.check()
     return grants
 
 
-def write_grants(path: Path, grants: Mapping[str, Grant]) -> None:
-    if found := conflicts(grants):
+def write_grants(path: Path, grants: Grants) -> None:
+    if found := first_conflicts(grants):
         raise InputError(*(f"{path}: {conflict}" for conflict in found))
-    peers = [
-        {"name": grant.name, "public": public}
-        | (
-            {"role": "controller"}
-            if grant.controller
-            else {"role": "flight", "flights": sorted(grant.flights)}
-        )
-        for public, grant in grants.items()
-    ]
+    peers = []
+    for public, grant in grants.items():
+        replaces = grant.replaces if grant.replaces in grants else None
+        extent = {"flights": sorted(grant.flights), "prefixes": sorted(grant.prefixes), "replaces": replaces}
+        peer = {"name": grant.name, "public": public, "role": grant.role}
+        peers.append(peer | {key: value for key, value in extent.items() if value})
     write_atomically(path, typed_text("allow-list", {"peers": peers}))
 
 
-def conflicts(grants: Mapping[str, Grant]) -> list[str]:
-    """Two keys for one flight could each read the other's bids."""
-    holders: dict[str, Grant] = {}
-    return [
-        f"flight {flight} is granted to both {holders[flight].name} and {grant.name}"
-        for grant in grants.values()
-        for flight in sorted(grant.flights)
-        if holders.setdefault(flight, grant) is not grant
-    ][:10]
+def first_conflicts(grants: Grants) -> list[str]:
+    return list(islice(conflicts(grants), 10))
 
 
 def _read_grant(peer: Fields) -> Grant | None:
     name = peer.need("name", values.name)
-    role = peer.need("role", lambda value: values.one_of(value, ("controller", "flight")))
-    read = peer.need if role == "flight" else peer.get
-    flights = read("flights", lambda names: frozenset(map(values.name, values.array(names))))
-    if role == "controller" and flights:
-        peer.refuse("a controller cannot speak for flights")
-    return Grant(name, role == "controller", flights or frozenset()) if name and role else None
+    role: Role | None = peer.need("role", lambda value: values.one_of(value, get_args(Role)))
+    flights, prefixes = (peer.get(key, _names) or frozenset() for key in ("flights", "prefixes"))
+    if role == "flight" and "flights" not in peer and "prefixes" not in peer:
+        peer.refuse('"flights" or "prefixes" is missing')
+    if role and role != "flight" and (flights or prefixes):
+        peer.refuse(f"a key of the role {role} cannot speak for flights")
+    return Grant(name, role, flights, prefixes, peer.get("replaces", _key)) if name and role else None
+
+
+def _names(value: Any) -> frozenset[str]:
+    return frozenset(map(values.name, values.array(value)))
 
 
 def _key(value: Any) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import zmq
 
-from broker.router import Security
+from broker.grants import Security
 from broker.server import Broker
 from launch.files.deployment.keys import read_credentials
 from launch.model.errors import InputError, SlotbidError

@@ -3,7 +3,7 @@ import stat
 
 import pytest
 
-from broker.router import Grant
+from broker.grants import Grant
 from launch import InputError
 from launch.files.deployment.keys import read_credentials, read_grants, read_pair, read_public, read_security
 from tests.conftest import ROOT
@@ -21,11 +21,13 @@ def keys(tmp_path):
 
 def test_init_binds_each_key_to_its_role_and_keeps_secrets_from_other_users(keys):
     assert read_grants(keys / "allow.json") == {
-        read_public(keys / "atc.pub"): Grant("atc", controller=True),
+        read_public(keys / "atc.pub"): Grant("atc", "controller"),
+        read_public(keys / "operator.pub"): Grant("operator", "operator"),
+        read_public(keys / "monitor.pub"): Grant("monitor", "monitor"),
         read_public(keys / "A.pub"): Grant("A", flights=frozenset("A")),
         read_public(keys / "B.pub"): Grant("B", flights=frozenset("B")),
     }
-    for name in ("broker", "atc", "A", "B"):
+    for name in ("broker", "atc", "operator", "monitor", "A", "B"):
         assert stat.S_IMODE((keys / f"{name}.key").stat().st_mode) == 0o600
         secret = read_pair(keys / f"{name}.key")[1]
         assert [path.name for path in keys.iterdir() if secret in path.read_text()] == [f"{name}.key"]
