@@ -176,6 +176,8 @@ class Flight(Peer[Replanned, FlightOutput]):
                 self.move(Trigger.WELCOMED)
                 self._heartbeat = heartbeat_ms / 1000
                 self._next_beat = self.now + self._heartbeat
+            case AskMessage(entitlement=Landing(time=time)) if self.profile.costs.get(time) is None:
+                self.fail(f"it was asked to quote for a landing at {time}, which it cannot make")
             case AskMessage() if not self._unconfirmed:
                 self._bid(message)
             case Award():

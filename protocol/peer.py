@@ -5,10 +5,11 @@ runs each `Work` off to one side, and reports everything else to the peer's owne
 at the start, and whenever the clock reaches `alarm`. So tests supply their own network and clock.
 """
 
+import logging
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from protocol.envelope import Envelope
@@ -54,6 +55,7 @@ class Notice:
     """A sentence for the person who runs the peer. It may quote other peers' text."""
 
     text: str
+    level: int = field(default=logging.INFO, compare=False)
 
 
 class Peer(ABC, Generic[Event, Output]):
@@ -92,7 +94,7 @@ class Peer(ABC, Generic[Event, Output]):
             case LinkTrouble(reason, fatal=True):
                 self.fail(reason)
             case LinkTrouble(reason):
-                self.say(reason)
+                self.warn(reason)
             case _:
                 self.on_event(event)
         outputs, self._outputs = self._outputs, []
@@ -112,8 +114,11 @@ class Peer(ABC, Generic[Event, Output]):
     def send(self, recipient: str, message: Message) -> None:
         self.emit(Envelope(self.address, recipient, encode(message)))
 
-    def say(self, text: str) -> None:
-        self.emit(Notice(text))
+    def say(self, text: str, level: int = logging.INFO) -> None:
+        self.emit(Notice(text, level))
+
+    def warn(self, text: str) -> None:
+        self.say(text, logging.WARNING)
 
     def fail(self, reason: str) -> None:
         self.finished, self.failure = True, reason
@@ -127,7 +132,7 @@ class Peer(ABC, Generic[Event, Output]):
 class Contact:
     """When another party was last heard from. It tells `say` once of each silence, and of its end."""
 
-    def __init__(self, name: str, say: Callable[[str], None]) -> None:
+    def __init__(self, name: str, say: Callable[[str, int], None]) -> None:
         self.name = name
         self.lost = False
         self._say = say
@@ -137,7 +142,7 @@ class Contact:
         self._last = now
         if self.lost:
             self.lost = False
-            self._say(f"{self.name} is answering")
+            self._say(f"{self.name} is answering", logging.INFO)
 
     def silence(self, now: float) -> float:
         """Seconds since the last word or, before any, since this was first asked."""
@@ -148,4 +153,4 @@ class Contact:
     def check(self, now: float, heartbeat: float) -> None:
         if self.silence(now) >= MISSED_HEARTBEATS * heartbeat and not self.lost:
             self.lost = True
-            self._say(f"no word from {self.name} for {self.silence(now):.0f} s")
+            self._say(f"no word from {self.name} for {self.silence(now):.0f} s", logging.WARNING)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from launch.commands.peer_options import DEFAULT_ENDPOINT, Endpoint
+from launch.commands.peer_options import DEFAULT_ENDPOINT, Endpoint, log_options
 
 
 @click.command()
@@ -24,6 +24,7 @@ from launch.commands.peer_options import DEFAULT_ENDPOINT, Endpoint
     help="The allow-list; by default allow.json beside --key.",
 )
 @click.option("--insecure", is_flag=True, help="Listen beyond this machine even without keys.")
+@log_options
 def command(endpoint: str, key: Path | None, allow: Path | None, insecure: bool) -> None:
     """Route messages between flights and a controller, until stopped.
 

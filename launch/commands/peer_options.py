@@ -1,14 +1,17 @@
-"""The options with which a part that runs by itself reaches the broker, and those of its flights."""
+"""The options of a part that runs by itself: how it reaches the broker, its log, and its flights."""
 
 import re
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
 
 from launch.commands.options import seconds_option, together
+from launch.model.errors import InputError
+from launch.model.logs import LogFormat, LogLevel, keeping_log
 from protocol.limits import DEFAULT_GIVE_UP
 
 DEFAULT_ENDPOINT = "tcp://127.0.0.1:5761"
@@ -64,6 +67,40 @@ peer_options = together(
 )
 
 
+def log_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Keeps a log while the command runs, and for the error that it may end on. It passes nothing."""
+
+    @click.option(
+        "--log-format",
+        type=click.Choice(get_args(LogFormat)),
+        default="text",
+        show_default=True,
+        envvar="SLOTBID_LOG_FORMAT",
+        show_envvar=True,
+        help="The form of the lines on stderr. plain has no times or levels.",
+    )
+    @click.option(
+        "--log-level",
+        type=click.Choice(get_args(LogLevel)),
+        default="info",
+        show_default=True,
+        help="Leave out lines below this level.",
+    )
+    @wraps(command)
+    def logged(log_format: LogFormat, log_level: LogLevel, **arguments: Any) -> Any:
+        context = click.get_current_context()
+        log = context.find_root().with_resource(ExitStack())
+        log.enter_context(keeping_log(context.info_name or "", log_format, log_level))
+        try:
+            return command(**arguments)
+        except InputError:
+            if log_format == "text":
+                log.close()  # bad input reads the same from every command
+            raise
+
+    return logged
+
+
 def flight_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Passes `settings` and `as_json`."""
 
@@ -71,6 +108,7 @@ def flight_options(command: Callable[..., Any]) -> Callable[..., Any]:
     @click.option("--strategy", metavar="FILE.py:FUNCTION", help="Bid with your own function.")
     @click.option("--watch", is_flag=True, help="Follow the broadcasts, and tell of each provisional slot.")
     @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+    @log_options
     @wraps(command)
     def with_settings(
         broker: str,

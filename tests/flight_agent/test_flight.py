@@ -90,6 +90,12 @@ def test_a_flight_does_not_accept_a_landing_that_it_cannot_make(landing):
     assert "cannot make" in flight.failure
 
 
+def test_a_flight_blames_no_strategy_for_an_entitlement_that_it_cannot_make():
+    flight = Flight(PROFILE)
+    assert hear(flight, AskMessage(1, 1, Terms(), entitlement=Landing("A", 1, 99))) == []
+    assert flight.failure == "it was asked to quote for a landing at 99, which it cannot make"
+
+
 def test_a_flight_obeys_only_the_controller():
     assert hear(Flight(PROFILE), AskMessage(1, 1, Terms()), sender="flight/B") == []
 

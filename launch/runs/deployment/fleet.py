@@ -59,16 +59,16 @@ class FleetResults:
             case Awarded():
                 self.awards[flight] = output
             case Provisional(landing, name):
-                tell(f"{flight}: for now, {slot_in_words(landing, self.clock, name)}")
+                tell(f"{flight}: for now, {slot_in_words(landing, self.clock, name)}", flight=flight)
             case Cancelled():
                 self.cancelled.append(flight)
             case jobs.Finished(failure) if failure and flight not in self.awards:
                 self.failures[flight] = failure
             case Died(times) if flight not in self.awards:
                 self.failures[flight] = f"its process died {times} times"
-            case Notice(text) if time.monotonic() >= self._told.get(text, 0.0):
+            case Notice(text, level) if time.monotonic() >= self._told.get(text, 0.0):
                 self._told[text] = time.monotonic() + _ECHO
-                tell(f"{flight}: {text}")
+                tell(f"{flight}: {text}", level, flight=flight)
 
 
 def fly(file: FlightFile, settings: FleetSettings) -> FleetResults:
