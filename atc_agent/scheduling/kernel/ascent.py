@@ -74,7 +74,7 @@ def relax(
     tight = np.empty((len(runways.example), *by_second), np.int64)
     bounds = Bounds(dual.copy(), np.empty_like(flights.cost), empty_tables(table, memory), tight)
     carried = np.empty(memory.masks.max(), np.int64)
-    work = Scratch(np.zeros(by_second[::-1], np.int64), np.full((size, 3), -1), carried)
+    work = Scratch(np.zeros(by_second[::-1], np.int64), np.full((size, 3), -1), np.array([0]), carried)
     ascent = Ascent(
         order,
         best=dual.copy(),

@@ -74,7 +74,7 @@ def solve_group(
 
 
 def _search(problem: Problem, group: Group, level: int, stop: Flags) -> Group:
-    table = Table(problem)
+    table = Table(problem, group.landings)
     search = GroupSearch(table, group.landings, list(group.duals), stop)
     for each in range(group.level + 1, level + 1):
         if not search.over:
@@ -84,7 +84,7 @@ def _search(problem: Problem, group: Group, level: int, stop: Flags) -> Group:
     missing = sum(request.required for request in problem.requests) - landed
     # Under a limit on shifts only whole schedules are searched, so nothing is known of partial ones.
     searched = problem.max_shift is None or not missing
-    exact = searched and search.proven and not table.rounded
+    exact = searched and search.proven and table.is_exact(landings)
     fullest = exact or group.fullest or (searched and table.is_fullest(search.lower_bound, missing))
     bound = earnings if exact else table.most_earnings(search.lower_bound, missing) if fullest else None
     if bound is not None and group.bound is not None:

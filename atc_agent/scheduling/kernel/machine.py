@@ -85,6 +85,7 @@ class Scratch(NamedTuple):
 
     saving: Integers  # [category, second]: the best of any flight. All zeros between uses
     reach: Integers  # [flight, 3]: a level, and the first and last second that cost less
+    last: Integers  # [0]: no landing after this second has ever saved anything, so `onward` is still zeros
     carried: Integers  # [mask]
 
 

@@ -99,7 +99,7 @@ def _narrow(flights: Flights, reach: Integers, i: int, level: int) -> None:
         first += 1
     while last >= first and flights.cost[offset + last] >= level:
         last -= 1
-    reach[i, 0], reach[i, 1], reach[i, 2] = level, first, last
+    reach[i, 0], reach[i, 1], reach[i, 2] = level, first, last if first <= last else -1
 
 
 @inner
@@ -109,7 +109,7 @@ def _best_savings(flights: Flights, memory: Memory, dual: Integers, work: Scratc
         level, category, offset = dual[i], flights.category[i], flights.offset[i]
         if level > work.reach[i, 0] or 2 * level < work.reach[i, 0]:
             _narrow(flights, work.reach, i, level + level // 4)
-        first = work.reach[i, 1]
+        first, work.last[0] = work.reach[i, 1], max(work.last[0], work.reach[i, 2])
         while first <= work.reach[i, 2]:
             epoch = first // memory.seconds
             after = min(work.reach[i, 2] + 1, (epoch + 1) * memory.seconds)
@@ -174,11 +174,11 @@ def longest_path(
 ) -> int:  # fmt: skip
     """Fills `onward` for one runway, and returns the most that it can save."""
     _best_savings(flights, memory, dual, work)
-    for number in range(len(memory.masks) - 1, -1, -1):
+    for number in range(work.last[0] // memory.seconds, -1, -1):
         epoch, start = epoch_at(memory, number), number * memory.seconds
         if number + 1 < len(memory.masks):
             _fill_overhang(memory, onward, epoch, work.carried)
-        for t in range(min(start + memory.seconds, runways.horizon) - 1, start - 1, -1):
+        for t in range(min(start + memory.seconds - 1, work.last[0]), start - 1, -1):
             for c in range(epoch.categories):
                 saving = -NEVER if is_barred(runways, lane, c, t) else work.saving[c, uint64(t)]
                 work.saving[c, uint64(t)] = 0

@@ -34,6 +34,9 @@ REMEMBERING = 2
 
 FIRST_MASKS = 16
 
+NEARLY, SOME = 0.5, 0.125
+"""Shares of the gap closed by a beam that is nearly a proof, and by one that is at least worth widening."""
+
 
 class GroupSearch:
     """The search of one group: its incumbent `best`, and a `lower_bound` on the cost of any schedule."""
@@ -81,26 +84,30 @@ class GroupSearch:
         if self.over:
             return
         beams = self.beams()
-        near = beams.find(width)
-        if level or not near:
-            beams.improve(width, 1 + 2 * level, random.Random(level))
-        if level:
-            beams.retime(width)
+        if not beams.find(width):
+            beams.improve(width, 1, random.Random(level))
         self.best = beams.best
-        if not self.over and (level or len(self.table.requests) <= QUICK_TO_PROVE):
-            self.prove(WIDENING * width)
+        if level or len(self.table.requests) <= QUICK_TO_PROVE:
+            self._prove_in_steps(WIDENING * width, WIDENING**3 * width if level else 0, NEARLY)
+        if level and not self.over:
+            beams = self.beams()
+            beams.improve(width, 2, random.Random(level))
+            beams.retime(width)
+            self.best = beams.best
 
     def _run_remembering(self, level: int) -> None:
         rng, masks = random.Random(level), FIRST_MASKS * 4 ** (level - REMEMBERING)
-        width = FIRST_WIDTH * WIDENING ** (level + 2)
+        width = FIRST_WIDTH * WIDENING ** (level + 1)
         self.relax(self._memory(max(8, masks // 4), fresh=True), Pace(80, 2.0, 0.1))
-        for pace in (Pace(100, 2.0, 0.1), Pace(200, 1.5, 0.04)):
+        for share, pace in ((2, Pace(100, 2.0, 0.1)), (1, Pace(200, 1.5, 0.04))):
+            self._prove_in_steps(width // WIDENING, WIDENING * width, NEARLY)
             if self.over:
                 return
-            memory = self._memory(masks if pace.passes > 100 else masks // 2)
-            self._adopt(self._while_improving(self._relaxation(memory, pace), level, rng))
+            self._adopt(
+                self._while_improving(self._relaxation(self._memory(masks // share), pace), level, rng)
+            )
         if not self.over:
-            self._while_improving(partial(self._prove_in_steps, width), level, rng)
+            self._while_improving(partial(self._prove_in_steps, width, WIDENING * width, SOME), level, rng)
 
     def _while_improving(self, task: Callable[[], Result], level: int, rng: random.Random) -> Result:
         """Does `task`, while another thread looks for a better schedule under the present bounds."""
@@ -124,18 +131,21 @@ class GroupSearch:
             self.best = beams.best
         return result
 
-    def _prove_in_steps(self, width: int) -> None:
-        """The widest beam runs only if a narrower one closed enough of the gap to be worth widening."""
-        self.prove(width // WIDENING)
-        gap, closed = self.limit - self.relaxed.bound, self._swept - self.relaxed.bound
-        if not self.over and 8 * closed > gap:
-            self.prove(width)
+    def _prove_in_steps(self, width: int, widest: int, share: float) -> None:
+        """Widens the beam for as long as it closes that `share` of the relaxation's gap."""
+        while not self.over:
+            lift = self.prove(width) - self.relaxed.bound
+            width *= WIDENING
+            if width > widest or lift < share * (self.limit - self.relaxed.bound):
+                return
 
-    def prove(self, width: int) -> None:
+    def prove(self, width: int) -> int:
+        """The lower bound that a beam of this width gives."""
         beams, limit = self.beams(), self.limit
-        self._swept = beams.prove(width)
-        self.best, self.lower_bound = beams.best, max(self.lower_bound, self._swept)
-        self.exhausted = not self.stop[0] and (self._swept >= limit or width > widest_beam(self.table))
+        swept = beams.prove(width)
+        self.best, self.lower_bound = beams.best, max(self.lower_bound, swept)
+        self.exhausted = not self.stop[0] and (swept >= limit or width > widest_beam(self.table))
+        return swept
 
     def beams(self) -> Beams:
         return Beams(self.table, self.relaxed, self.best, self.stop)

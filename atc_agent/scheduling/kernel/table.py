@@ -1,13 +1,13 @@
 """A group's requests as the kernel's arrays, and its answers as money and landings."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from atc_agent.scheduling.kernel.machine import NEVER, Flags, Flights, Integers, Runways
-from atc_agent.scheduling.problem import Problem
+from atc_agent.scheduling.problem import Problem, rank
 from protocol.bidding import Landing
 from protocol.curve import Curve, Piece
 from protocol.money import Money
@@ -39,10 +39,10 @@ class Table:
     more, which breaks ties; a required one is worth `priority` more, which outweighs every price.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, incumbent: Sequence[Landing] = ()) -> None:
         self.requests = requests = problem.requests
         self.index = {request.flight: i for i, request in enumerate(requests)}
-        self.curves = curves = _useful_prices(problem)
+        self.curves = curves = _useful_prices(problem, incumbent)
         self.origin = min(curve.start for curve in curves)
         horizon = max(curve.end for curve in curves) + 1 - self.origin
         categories = sorted({request.category for request in requests})
@@ -69,34 +69,44 @@ class Table:
         self.flights = self._flights(categories, cells)
 
     def _choose_units(self, most_terms: int) -> None:
-        """Where exact sums of `most_terms` would overflow, the unit grows and costs are rounded down."""
+        """Where sums of `most_terms` would overflow, ties go unbroken, and then costs are rounded down."""
         tops = [curve.highest for curve in self.curves]
         amounts = (amount for curve in self.curves for piece in curve.pieces for amount in piece[2:])
         self.unit, self.rounded = math.gcd(*amounts) or 1, False
-        swing = sum(abs(curve.highest) + curve.highest - curve.lowest for curve in self.curves)
-        self.optional = sum(not request.required for request in self.requests)
-        self.scale = self.optional + 1
-        while 4 * (swing // self.unit + len(tops)) * self.scale * most_terms > NEVER >> 2:
+        self.swing = sum(abs(curve.highest) + curve.highest - curve.lowest for curve in self.curves)
+        room = (NEVER >> 4) // most_terms
+        self.ties = sum(not request.required for request in self.requests)
+        if (self.swing // self.unit + len(tops)) * (self.ties + 1) > room:
+            self.ties = 0
+        while self.swing // self.unit + len(tops) > room:
             self.unit, self.rounded = 2 * self.unit, True
-        total = swing // self.unit + len(tops)
+        total, self.scale = self.swing // self.unit + len(tops), self.ties + 1
         while total * self.scale < 2**28:  # fine enough for duals that are whole numbers
             self.scale *= 2
         self.priority = 4 * total * self.scale
         self.typical = total * self.scale // len(tops)
         self.penalties = [
-            self._scaled(top) + (self.priority if request.required else 1)
+            top // self.unit * self.scale + (self.priority if request.required else self.ties > 0)
             for request, top in zip(self.requests, tops, strict=True)
         ]
+
+    def is_exact(self, landings: Sequence[Landing]) -> bool:
+        """Whether these landings are the best by `Problem`'s rank, if they are the cheapest here."""
+        landed = {landing.flight for landing in landings}
+        no_tie = self.ties > 0 or all(each.required or each.flight in landed for each in self.requests)
+        return no_tie and not self.rounded
 
     def _flights(self, categories: list[str], cells: int) -> Flights:
         size = len(self.requests)
         first = np.array([curve.start - self.origin for curve in self.curves])
         last = np.array([curve.end - self.origin for curve in self.curves])
         offset = np.cumsum(last - first + 3) - last - 2
-        cost = np.full(cells, NEVER)
+        cost, whole = np.full(cells, NEVER), np.int64 if max(self.swing, self.unit) < NEVER else object
         for curve, base in zip(self.curves, (offset - self.origin).tolist(), strict=True):
             for start, end, value, slope in curve.pieces:
-                excess = curve.highest - value - (slope * np.arange(end - start + 1) if slope else 0)
+                excess = (
+                    curve.highest - value - (slope * np.arange(end - start + 1, dtype=whole) if slope else 0)
+                )
                 cost[base + start : base + end + 1] = excess // self.unit * self.scale
         leaders = np.zeros((size, (size + 63) // 64), np.uint64)
         ahead: list[list[int]] = [[] for _ in range(size)]
@@ -140,9 +150,6 @@ class Table:
             barred[runway - 1, whom, max(0, start - self.origin) : end + 1 - self.origin] = True
         return barred
 
-    def _scaled(self, money: Money) -> int:
-        return money // self.unit * self.scale
-
     def schedule(self, landings: Iterable[Landing]) -> Schedule:
         """Those of `landings` that are at times which the table kept."""
         slots = np.full((len(self.requests), 2), -1)
@@ -165,7 +172,7 @@ class Table:
 
     def to_beat(self, cost: int) -> int:
         """A better schedule costs less than this. With no tie to break, it must gain a whole unit."""
-        return cost if cost % self.scale else cost - self.scale + self.optional + 1
+        return cost if cost % self.scale else cost - self.scale + self.ties + 1
 
     def is_fullest(self, lower_bound: int, missing: int) -> bool:
         """Whether a `lower_bound` on the cost shows that `missing` required flights cannot land."""
@@ -173,21 +180,41 @@ class Table:
 
     def most_earnings(self, lower_bound: int, missing: int) -> Money:
         """The bound that `lower_bound` puts on schedules that lack `missing` required flights."""
-        lost = lower_bound - missing * self.priority - self.optional
+        lost = lower_bound - missing * self.priority - self.ties
         return sum(curve.highest for curve in self.curves) + -lost // self.scale * self.unit
 
 
-def _useful_prices(problem: Problem) -> list[Curve]:
+def _useful_prices(problem: Problem, incumbent: Sequence[Landing]) -> list[Curve]:
     """Each flight's prices, less times that it cannot need.
 
-    The other flights can keep it from fewer than `plenty` seconds, so one of its best `plenty` is always
-    free. That says nothing where it must also keep to an order.
+    It needs none at which it alone loses more than all do in an incumbent that lands every required flight.
+    And the other flights can keep it from fewer than `plenty` seconds, so one of its best `plenty` is
+    always free. That says nothing where it must also keep to an order.
     """
-    curves = [request.prices for request in problem.requests]
+    curves, (landed, earnings, _) = [request.prices for request in problem.requests], rank(problem, incumbent)
+    if landed == sum(request.required for request in problem.requests):
+        tops = (
+            each.prices.highest if each.required else max(0, each.prices.highest) for each in problem.requests
+        )
+        lost = sum(tops) - earnings
+        curves = [_ends_trimmed(curve, curve.highest - lost) for curve in curves]
     if problem.max_shift is not None or any(request.after for request in problem.requests):
         return curves
     plenty = 2 * len(curves) * problem.airport.longest_separation
     return [_best_seconds(curve, plenty) if curve.end - curve.start > plenty else curve for curve in curves]
+
+
+def _ends_trimmed(curve: Curve, least: Money) -> Curve:
+    """`curve` from its first to its last second that is worth `least` or more."""
+    if curve.lowest >= least:
+        return curve
+    good = [k for k, piece in enumerate(curve.pieces) if max(piece.value, piece.at(piece.end)) >= least]
+    pieces = list(curve.pieces[good[0] : good[-1] + 1])
+    if (first := pieces[0]).value < least:
+        pieces[0] = first.cut(first.start - (first.value - least) // first.slope, first.end)
+    if (last := pieces[-1]).at(last.end) < least:
+        pieces[-1] = last.cut(last.start, last.start + (last.value - least) // -last.slope)
+    return Curve(tuple(pieces))
 
 
 def _best_seconds(curve: Curve, plenty: int) -> Curve:
