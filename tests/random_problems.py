@@ -121,3 +121,45 @@ def random_problem(seed, size=None):
             Request(flight.id, flight.category, offered.negated().raised(level), required, flight.after)
         )
     return Problem(airport, tuple(requests))
+
+
+def random_system_problem(seed, size=None):
+    """A runway system with bids or required flights. Some have all their times and gaps on a grid."""
+    rng = random.Random(seed)
+    airport, flights = random_system(rng, size)
+    problem = cost_problem(airport, flights, rng.randint(0, 2) if rng.random() < 0.1 else None)
+    if problem.max_shift is None and rng.random() < 0.5:
+        bids = (
+            replace(each, prices=each.prices.raised(rng.randint(0, 15) * UNIT), required=rng.random() < 0.3)
+            for each in problem.requests
+        )
+        problem = replace(problem, requests=tuple(bids))
+    return _nearly_on_a_grid(rng, problem) if rng.random() < 0.3 else problem
+
+
+def _nearly_on_a_grid(rng, problem):
+    """Now and then one figure is off the grid, which a solver must notice."""
+
+    def even(seconds):
+        return seconds + seconds % 2 + (rng.random() < 0.015)
+
+    def gaps(table):
+        if isinstance(table, int):
+            return even(table)
+        return {a: {b: even(gap) for b, gap in row.items()} for a, row in table.items()}
+
+    def waiting(request):
+        start, top = even(request.prices.start), request.prices.highest
+        prices = Curve((Piece(start, start + rng.randint(2, 11), top, -rng.randint(0, 3) * UNIT),))
+        runways = tuple((name, even(first)) for name, first in request.runways)
+        return replace(request, prices=prices, after=request.after * (rng.random() < 0.2), runways=runways)
+
+    airport = problem.airport
+    airport = replace(
+        airport,
+        separation=gaps(airport.separation),
+        closures=tuple(each._replace(end=even(each.end) + 1) for each in airport.closures),
+        dependencies=tuple(each._replace(separation=gaps(each.separation)) for each in airport.dependencies),
+        rates=tuple(replace(each, start=even(each.start), end=even(each.end) + 3) for each in airport.rates),
+    )
+    return replace(problem, airport=airport, requests=tuple(map(waiting, problem.requests)))

@@ -19,7 +19,7 @@ from atc_agent.scheduling.problem import Problem, Solution, WarmStart
 
 __all__ = ["is_compiled", "solve_kernel", "warm_up"]
 
-COMPILED_MODULES = ("ascent", "exchange", "labels", "machine", "relaxation", "sweep")
+COMPILED_MODULES = ("ascent", "assignment", "exchange", "labels", "machine", "relaxation", "sweep")
 
 
 def solve_kernel(
@@ -28,10 +28,6 @@ def solve_kernel(
     """A `Solver` for any problem."""
     from atc_agent.scheduling.kernel.solver import solve
 
-    if not problem.airport.is_simple or any(request.runways for request in problem.requests):
-        from atc_agent.scheduling.mip import solve_mip
-
-        return solve_mip(problem, deadline=deadline)
     warm_up()
     return solve(problem, level=level, deadline=deadline, warm_start=warm_start)
 

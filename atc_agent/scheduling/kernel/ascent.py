@@ -68,7 +68,7 @@ class Ascent(NamedTuple):
 def relax(
     table: Table, memory: Memory, dual: Integers, order: Integers, pace: Pace, limit: int, stop: Flags
 ) -> Relaxed:
-    """The best duals that an ascent from `dual` finds, with their bounds. It ends on reaching `limit`."""
+    """The best duals that an ascent from `dual` finds, and their bounds unless it has reached `limit`."""
     flights, runways, size, seconds = table.flights, table.runways, len(dual), epoch_seconds(table)
     by_second = runways.horizon + 1, len(runways.separation)
     tight = np.empty((len(runways.example), *by_second), np.int64)
@@ -82,13 +82,14 @@ def relax(
         smoothed=np.zeros(size),
         direction=np.zeros(size),
         mean=dual.astype(np.float64),
-        path=np.empty((runways.horizon // runways.separation.min() + 1, 2), np.int64),
+        path=np.empty((table.most_landings, 2), np.int64),
         landed=np.zeros((runways.horizon // seconds + 1, size)),
         seconds=seconds,
         longest_step=LONGEST_STEP * (float(dual.mean()) + table.typical / 10),
     )
     bound = _ascend(flights, runways, memory, bounds, work, ascent, pace, limit, stop)
-    complete_bounds(flights, runways, memory, bounds, work)
+    if bound < limit:
+        complete_bounds(flights, runways, memory, bounds, work)
     return Relaxed(memory, bounds, bound, ascent.landed)
 
 
@@ -107,7 +108,7 @@ def _bound(
             alike += runways.table[lane] == table
         lane = runways.example[table]
         bound -= alike * longest_path(flights, runways, memory, bounds.dual, onward, work, lane)
-        for k in range(trace_path(flights, runways, memory, bounds.dual, onward, ascent.path)):
+        for k in range(trace_path(flights, runways, memory, bounds.dual, onward, lane, ascent.path)):
             ascent.shortfall[ascent.path[k, 0]] -= alike
             ascent.landed[ascent.path[k, 1] // ascent.seconds, ascent.path[k, 0]] += alike
     return bound

@@ -56,7 +56,8 @@ class Beams:
     def __init__(self, table: Table, relaxed: Relaxed, best: Schedule, stop: Flags) -> None:
         self.table, self.relaxed, self.best, self.stop = table, relaxed, best, stop
         rising = any(piece.slope > 0 for curve in table.curves for piece in curve.pieces)
-        self._spacing = max(1, int(table.runways.separation.min()) // 6) if rising else 1
+        every_second = table.runways.horizon == table.runways.clock[-1]
+        self._spacing = max(1, int(table.runways.separation.min()) // 6) if rising and every_second else 1
 
     @property
     def limit(self) -> int:
@@ -132,6 +133,7 @@ class Beams:
 def _row(table: Table) -> tuple[int, int, int]:
     """A label's words of flights, the columns for each runway, and its columns in all."""
     words, stride = table.flights.leaders.shape[1], labels.READY + len(table.runways.separation)
+    stride += table.runways.resting > 0
     return words, stride, labels.CLOSED + words + table.runways.number * stride
 
 
@@ -142,7 +144,7 @@ def widest_beam(table: Table) -> int:
 
 def _pool(table: Table, width: int) -> labels.Pool:
     (words, stride, columns), size = _row(table), len(table.requests)
-    rows = ROOM_TO_GROW * width + 1024
+    rows = ROOM_TO_GROW * width + 1024 + size * table.runways.number
     nodes = NODES_PER_ROW * rows + 50 * size
     return labels.Pool(
         rows=np.empty((rows, columns), np.int64),

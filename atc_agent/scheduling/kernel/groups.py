@@ -46,7 +46,7 @@ class Group(NamedTuple):
 
 def as_asked(request: Request) -> tuple[Any, ...]:
     """A request as plain tuples, which compare equal after a trip through a journal."""
-    return request.category, request.required, request.after, request.prices.pieces
+    return request.category, request.required, request.after, request.prices.pieces, request.runways
 
 
 def solve_group(

@@ -8,10 +8,12 @@ A label is one row of integers:
     NEXT      the next label in its hash bucket
     MASK      which of the flights that the relaxation now remembers are closed
     CLOSED..  a bit for each flight that has landed or no longer can
-    then, for each runway in order of last use: PULL, LANE, and READY for each category
+    then, for each runway: PULL, LANE, READY for each category, and under rates its last landing
 
 READY is the first second at which that category may land there, which is all that the past means to
-the future under any separation table. LANE is the runway's number. PULL is explained in sweep.py.
+the future under any separation table. LANE is the runway's number. Twins stand together, in order of last
+use. The last landing is kept as the tick by which no rate can feel it, or 0, so that it compares as READY
+does. PULL is explained in sweep.py.
 """
 
 from typing import NamedTuple
@@ -24,7 +26,7 @@ from atc_agent.scheduling.kernel.relaxation import cell, epoch_at
 COST, BOUND, NODE, NEXT, MASK, CLOSED = range(6)
 PULL, LANE, READY = range(3)
 PARENT, FLIGHT, TIME, RUNWAY = range(4)
-LABELS, NODES, BUCKETS, EPOCH, LOST, LIMIT = range(6)
+LABELS, NODES, BUCKETS, EPOCH, LOST, ROOM, LIMIT = range(7)
 
 LONGEST_SEARCH = 96
 """How many rivals a label is compared with. Missing a dominance costs time, never the optimum."""
@@ -41,7 +43,9 @@ class Pool(NamedTuple):
     scratch: Integers
     late: Integers  # [word]: bit set of the flights that are overdue now
     overdue: Integers  # [flight]: by how much
-    tally: Integers  # LABELS, NODES, BUCKETS in use; the EPOCH; the lowest bound LOST; the LIMIT to beat
+    # LABELS, NODES and BUCKETS in use; the EPOCH; the lowest bound LOST in a cut; the bound below which
+    # there is ROOM for a label in this second; the LIMIT to beat
+    tally: Integers
     words: int
     stride: int  # the length of one runway's part of a row
 
@@ -86,9 +90,9 @@ def prospect(
 ) -> int:
     """The most that one runway can still save; -NEVER if it had to be followed tightly and cannot be."""
     at, best, tight, latest = runway_at(pool, place), 0, -NEVER, 0
-    epoch, mask = epoch_at(memory, pool.tally[EPOCH]), pool.rows[label, MASK]
+    epoch, mask = epoch_at(memory, 0, pool.tally[EPOCH]), pool.rows[label, MASK]
     pulled, table = pool.rows[label, at + PULL] < 0, runways.table[pool.rows[label, at + LANE]]
-    for category in range(pool.stride - READY):
+    for category in range(epoch.categories):
         ready = pool.rows[label, at + READY + category]
         latest = max(latest, ready)
         best = max(best, bounds.onward[table, cell(epoch, max(ready, now), category, mask)])
@@ -125,14 +129,12 @@ def _compare(pool: Pool, runways: Runways, a: int, b: int, now: int) -> int:
     """1 if a dominates b, -1 if b dominates a, else 0.
 
     With the same flights open, no more cost and every runway ready as soon, a label can finish in any
-    way that the other can. Runways are interchangeable once the last closure is over.
+    way that the other can. Twin runways are interchangeable.
     """
     rows = pool.rows
     a_wins, b_wins = rows[a, COST] <= rows[b, COST], rows[b, COST] <= rows[a, COST]
     for place in range(runways.number - 1, -1, -1):
         at = runway_at(pool, place)
-        if now < runways.barred.shape[2] and rows[a, at + LANE] != rows[b, at + LANE]:
-            return 0
         for column in range(at + READY, at + pool.stride):
             mine, theirs = max(rows[a, column], now), max(rows[b, column], now)
             a_wins &= mine <= theirs
@@ -196,10 +198,10 @@ def _select(values: Integers, count: int, rank: int) -> int:
 
 
 @inner
-def _cut_beam(pool: Pool, width: int) -> None:
-    """Keeps the `width` labels with the lowest bounds. What is cut still counts in the lower bound."""
+def _cut_beam(pool: Pool, first: int, width: int) -> None:
+    """Keeps the `width` lowest bounds from label `first` on. What is cut still counts in the lower bound."""
     alive = 0
-    for label in range(pool.tally[LABELS]):
+    for label in range(first, pool.tally[LABELS]):
         if pool.wake[label] >= 0:
             pool.scratch[alive] = pool.rows[label, BOUND]
             alive += 1
@@ -207,10 +209,11 @@ def _cut_beam(pool: Pool, width: int) -> None:
         return
     edge = _select(pool.scratch, alive, width)
     pool.tally[LOST] = min(pool.tally[LOST], edge)
+    pool.tally[ROOM] = edge
     ties = 0
     for k in range(width):
         ties += pool.scratch[k] == edge
-    for label in range(pool.tally[LABELS]):
+    for label in range(first, pool.tally[LABELS]):
         if pool.wake[label] >= 0 and pool.rows[label, BOUND] >= edge:
             if pool.rows[label, BOUND] == edge and ties > 0:
                 ties -= 1
@@ -219,9 +222,9 @@ def _cut_beam(pool: Pool, width: int) -> None:
 
 
 @inner
-def _pack(pool: Pool) -> None:
-    kept = 0
-    for label in range(pool.tally[LABELS]):
+def _pack(pool: Pool, first: int) -> None:
+    kept = first
+    for label in range(first, pool.tally[LABELS]):
         if pool.wake[label] >= 0:
             if kept != label:
                 for column in range(pool.rows.shape[1]):
@@ -229,6 +232,20 @@ def _pack(pool: Pool) -> None:
                 pool.wake[kept], pool.idle[kept] = pool.wake[label], pool.idle[label]
             kept += 1
     pool.tally[LABELS] = kept
+
+
+@inner
+def make_room(pool: Pool, first: int) -> None:
+    """Halves the labels from `first` on, which are new and have the last nodes of the trail, one each."""
+    born = pool.tally[LABELS] - first
+    _cut_beam(pool, first, born // 2)
+    _pack(pool, first)
+    pool.tally[NODES] -= born
+    for label in range(first, pool.tally[LABELS]):
+        for column in range(pool.trail.shape[1]):
+            pool.trail[pool.tally[NODES], column] = pool.trail[pool.rows[label, NODE], column]
+        pool.rows[label, NODE] = pool.tally[NODES]
+        pool.tally[NODES] += 1
 
 
 @inner
@@ -265,8 +282,8 @@ def tidy(pool: Pool, runways: Runways, memory: Memory, bounds: Bounds, now: int,
             pool.rows[label, BOUND] = bound(pool, runways, memory, bounds, label, now)
             if pool.rows[label, BOUND] >= pool.tally[LIMIT]:
                 discard(pool, label)
-    _cut_beam(pool, width)
-    _pack(pool)
+    _cut_beam(pool, 0, width)
+    _pack(pool, 0)
     size = 64
     while size < 4 * pool.tally[LABELS] and 2 * size <= len(pool.buckets):
         size *= 2

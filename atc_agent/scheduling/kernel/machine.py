@@ -1,7 +1,8 @@
 """What compiled code works with: flat arrays of costs, a flag for the deadline, and numba's settings.
 
-The kernel minimises. Flight i costs `cost[offset[i] + t]` for landing at second t, which is 0 at its
-best time, and `penalty[i]` for not landing. Times count from the group's first second.
+The kernel minimises. Flight i costs `cost[offset[i] + t]` for landing at tick t, which is 0 at its
+best time, and `penalty[i]` for not landing. Ticks count the seconds that are worth trying, which as a rule
+is all of them, and so the kernel's notes speak of seconds.
 
 No compiled function allocates, so all are built without reference counting, which would otherwise cost
 more than the work in the inner loops. They release the GIL.
@@ -36,24 +37,38 @@ VECTOR = 8
 
 
 class Flights(NamedTuple):
+    """The flights of a group, by number."""
+
     first: Integers
     last: Integers
     offset: Integers
     cost: Integers  # has a NEVER before each flight's first second and after its last
     penalty: Integers
     category: Integers
-    kind: Integers  # equal for flights that could trade places: same category, same precedence
+    kind: Integers  # equal for flights that could trade places: same category, precedence and runways
+    opens: Integers  # [flight, lane]: the first tick at which it can be there
     leaders: Integers  # [flight, word]: bit set of the flights that it must land after
     leads: Flags  # whether any flight must land after it
 
 
 class Runways(NamedTuple):
+    """The rules of the airport. A lane is a runway's number, from 0. See layout.py."""
+
     number: int
-    horizon: int
-    separation: Integers  # [leader, follower]
-    barred: Flags  # [runway, category, second], up to the last second of any closure
-    table: Integers  # [runway]: which table of completion bounds is its own. Runways that are alike share one
-    example: Integers  # [table]: a runway that has it
+    horizon: int  # how many ticks there are
+    clock: Integers  # [tick]: its second
+    tick: Integers  # [second]: the first tick from then on, or the horizon
+    separation: Integers  # [leader, follower], in seconds
+    across: Integers  # [lane, leader, another lane, follower], in seconds
+    linked: Flags  # [lane]: whether it depends on another
+    one_way: bool  # whether some pair needs a separation across runways in one order only
+    barred: Flags  # [lane, category, tick]; empty if nothing is
+    interval: Integers  # [lane, tick]: the seconds that a rate keeps a landing behind the last; empty if none
+    intervals: Integers  # each value of `interval` above 0
+    rested: Integers  # [lane, tick]: the rates let nothing follow a landing then before this tick
+    resting: int  # at least the ticks in any interval; 0 without rates
+    table: Integers  # [lane]: its class of twins, which no rule tells apart and which share completion bounds
+    example: Integers  # [class]: one of its lanes
     triangular: bool  # whether separating neighbours separates every pair
     max_shift: int  # negative for none
 
@@ -68,7 +83,7 @@ class Memory(NamedTuple):
     bits: Integers  # [epoch, category]: the k of its first flight. A last column has how many there are
     bit: Integers  # [epoch, flight]: its bit in a mask, or 0
     table: Integers  # [epoch]: where its first second is in `onward`. Later ones come before it
-    overhang: Integers  # [category]: its longest separation behind any other
+    overhang: Integers  # [category]: the most ticks by which any landing can hold it up
 
 
 class Bounds(NamedTuple):
@@ -178,3 +193,12 @@ def max_plus(_: Any, array: Any, out: Any, old: Any, new: Any, gain: Any, bit: A
         return context.get_dummy_value()
 
     return numba.void(array, *[numba.int64] * 6), generate
+
+
+@inner
+def ready_after(runways: Runways, lane: int, t: int, leader: int, follower: int) -> int:
+    """The tick before which `follower` cannot follow `leader`, landed at t on the same runway."""
+    now = numba.uint64(t)  # an unsigned index spares numba's check for one that counts from the end
+    second = runways.clock[now] + runways.separation[numba.uint64(leader), numba.uint64(follower)]
+    ready: int = max(runways.tick[numba.uint64(second)], runways.rested[numba.uint64(lane), now])
+    return ready

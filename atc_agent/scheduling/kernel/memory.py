@@ -20,7 +20,7 @@ LEAD, LAG = 8.0, 1.5
 
 
 def epoch_seconds(table: Table) -> int:
-    return max(int(table.runways.separation.max()), table.runways.horizon // MOST_EPOCHS + 1)
+    return max(int(table.layout.overhang.max()), table.runways.horizon // MOST_EPOCHS + 1)
 
 
 def no_memory(table: Table) -> Memory:
@@ -64,7 +64,7 @@ def _gain_by_repeating(table: Table) -> Floats:
 
 def lay_out(table: Table, remembered: Flags, seconds: int) -> Memory:
     """The memory that holds `remembered[epoch, flight]`, in epochs of that many seconds."""
-    category, overhang = table.flights.category, table.runways.separation.max(axis=0)
+    category, overhang = table.flights.category, table.layout.overhang
     by_category = np.argsort(category, kind="stable")
     flights = by_category[np.argsort(~remembered[:, by_category], axis=1, kind="stable")]
     bit = remembered.astype(np.int64) << np.argsort(flights, axis=1).clip(max=MOST_REMEMBERED)

@@ -8,7 +8,8 @@ no greater than the penalties, every real schedule costs at least
 
 because a flight that lands costs `dual - saving`, one that does not costs at least its dual, and the
 landings on one runway that save anything are themselves a path. A path keeps to its runway's closures
-and keeps neighbours apart. It ignores precedence and shifts, which can only lower the bound.
+and rates, and keeps neighbours apart. It ignores other runways, precedence and shifts, which can
+only lower the bound.
 
 A path that may repeat any flight takes all heavies or all mediums, and never pays for a change of
 category. So it has a memory, as in the ng-routes of Baldacci, Mingozzi and Roberti: time is cut into
@@ -41,12 +42,14 @@ from atc_agent.scheduling.kernel.machine import (
     inner,
     is_barred,
     max_plus,
+    ready_after,
 )
 
 
 class Epoch(NamedTuple):
-    """Where one epoch's values are in `onward`."""
+    """Where one epoch's values are in the `onward` of one runway."""
 
+    lane: int
     number: int
     origin: int  # where second 0 would be
     categories: int
@@ -54,10 +57,10 @@ class Epoch(NamedTuple):
 
 
 @inner
-def epoch_at(memory: Memory, number: int) -> Epoch:
+def epoch_at(memory: Memory, lane: int, number: int) -> Epoch:
     categories, masks = len(memory.overhang), memory.masks[number]
     return Epoch(
-        number, memory.table[number] + number * memory.seconds * categories * masks, categories, masks
+        lane, number, memory.table[number] + number * memory.seconds * categories * masks, categories, masks
     )
 
 
@@ -71,24 +74,26 @@ def cell(epoch: Epoch, t: int, category: int, mask: int) -> int:
 def behind(runways: Runways, onward: Integers, epoch: Epoch, t: int, c: int, mask: int) -> int:
     best = 0
     for follower in range(epoch.categories):
-        best = max(best, onward[cell(epoch, t + runways.separation[uint64(c), follower], follower, mask)])
+        best = max(
+            best, onward[cell(epoch, ready_after(runways, epoch.lane, t, c, follower), follower, mask)]
+        )
     return best
 
 
 @inner
 def _behind_all(runways: Runways, onward: Integers, epoch: Epoch, t: int, c: int) -> int:
     """Works out `behind` for every mask, in the spare room at the start of `onward`, and says where."""
-    best = int64(cell(epoch, t + runways.separation[uint64(c), 0], 0, 0))
+    best = int64(cell(epoch, ready_after(runways, epoch.lane, t, c, 0), 0, 0))
     for follower in range(1, epoch.categories):
-        theirs = cell(epoch, t + runways.separation[uint64(c), follower], follower, 0)
+        theirs = cell(epoch, ready_after(runways, epoch.lane, t, c, follower), follower, 0)
         max_plus(onward, 0, best, theirs, 0, 0, epoch.masks)
         best = 0
     return best  # type: ignore[no-any-return]
 
 
 @inner
-def _saving(flights: Flights, dual: Integers, i: int, t: int) -> int:
-    in_window = flights.first[i] <= t <= flights.last[i]
+def _saving(flights: Flights, dual: Integers, lane: int, i: int, t: int) -> int:
+    in_window = max(flights.first[i], flights.opens[i, lane]) <= t <= flights.last[i]
     return dual[i] - flights.cost[flights.offset[i] + t] if in_window else -NEVER
 
 
@@ -103,13 +108,14 @@ def _narrow(flights: Flights, reach: Integers, i: int, level: int) -> None:
 
 
 @inner
-def _best_savings(flights: Flights, memory: Memory, dual: Integers, work: Scratch) -> None:
+def _best_savings(flights: Flights, memory: Memory, dual: Integers, work: Scratch, lane: int) -> None:
     """Of the flights that are not remembered."""
     for i in range(len(dual)):
         level, category, offset = dual[i], flights.category[i], flights.offset[i]
         if level > work.reach[i, 0] or 2 * level < work.reach[i, 0]:
             _narrow(flights, work.reach, i, level + level // 4)
-        first, work.last[0] = work.reach[i, 1], max(work.last[0], work.reach[i, 2])
+        first = max(work.reach[i, 1], flights.opens[i, lane])
+        work.last[0] = max(work.last[0], work.reach[i, 2])
         while first <= work.reach[i, 2]:
             epoch = first // memory.seconds
             after = min(work.reach[i, 2] + 1, (epoch + 1) * memory.seconds)
@@ -135,7 +141,7 @@ def _carried(memory: Memory, epoch: int, mask: int) -> int:
 
 @inner
 def _fill_overhang(memory: Memory, onward: Integers, epoch: Epoch, carried: Integers) -> None:
-    following = epoch_at(memory, epoch.number + 1)
+    following = epoch_at(memory, epoch.lane, epoch.number + 1)
     end = following.number * memory.seconds
     for mask in range(epoch.masks):
         carried[mask] = _carried(memory, epoch.number, mask & (1 << memory.bits[epoch.number, -1]) - 1)
@@ -155,7 +161,9 @@ def _fill_masks(
     at, best, rest = cell(epoch, t, c, 0), cell(epoch, t + 1, c, 0), -1
     for k in range(memory.bits[epoch.number, c] - 1, memory.bits[epoch.number, c + 1]):
         remembered = k >= memory.bits[epoch.number, c]
-        gain = _saving(flights, dual, memory.flights[epoch.number, k], t) if remembered else saving
+        gain = (
+            _saving(flights, dual, epoch.lane, memory.flights[epoch.number, k], t) if remembered else saving
+        )
         if gain > (saving if remembered else 0):
             rest, bit = (
                 rest if rest >= 0 else _behind_all(runways, onward, epoch, t, c),
@@ -173,9 +181,9 @@ def longest_path(
     lane: int,
 ) -> int:  # fmt: skip
     """Fills `onward` for one runway, and returns the most that it can save."""
-    _best_savings(flights, memory, dual, work)
+    _best_savings(flights, memory, dual, work, lane)
     for number in range(work.last[0] // memory.seconds, -1, -1):
-        epoch, start = epoch_at(memory, number), number * memory.seconds
+        epoch, start = epoch_at(memory, lane, number), number * memory.seconds
         if number + 1 < len(memory.masks):
             _fill_overhang(memory, onward, epoch, work.carried)
         for t in range(min(start + memory.seconds - 1, work.last[0]), start - 1, -1):
@@ -192,20 +200,26 @@ def longest_path(
                     _fill_masks(flights, runways, memory, dual, onward, epoch, t, c, saving)
     longest = 0
     for c in range(len(memory.overhang)):
-        longest = max(longest, onward[cell(epoch_at(memory, 0), 0, c, 0)])
+        longest = max(longest, onward[cell(epoch_at(memory, lane, 0), 0, c, 0)])
     return longest
 
 
 @inner
 def trace_path(
-    flights: Flights, runways: Runways, memory: Memory, dual: Integers, onward: Integers, path: Integers
+    flights: Flights,
+    runways: Runways,
+    memory: Memory,
+    dual: Integers,
+    onward: Integers,
+    lane: int,
+    path: Integers,
 ) -> int:
     """Writes the (flight, second) of each landing of a longest path, and returns how many there are."""
-    t, leader, epoch, mask, landings = 0, -1, epoch_at(memory, 0), 0, 0
+    t, leader, epoch, mask, landings = 0, -1, epoch_at(memory, lane, 0), 0, 0
     while True:
         best, c, start = 0, 0, 0
         for follower in range(epoch.categories):
-            ready = t + runways.separation[leader, follower] if leader >= 0 else 0
+            ready = ready_after(runways, lane, t, leader, follower) if leader >= 0 else 0
             if onward[cell(epoch, ready, follower, mask)] > best:
                 best, c, start = onward[cell(epoch, ready, follower, mask)], follower, ready
         if best == 0:
@@ -214,10 +228,10 @@ def trace_path(
         while t < start or onward[cell(epoch, t + 1, c, mask)] == best:
             t += 1
             while t >= (epoch.number + 1) * memory.seconds:
-                mask, epoch = _carried(memory, epoch.number, mask), epoch_at(memory, epoch.number + 1)
+                mask, epoch = _carried(memory, epoch.number, mask), epoch_at(memory, lane, epoch.number + 1)
         for i in range(len(dual)):
             if flights.category[i] == c:
-                saving, bit = _saving(flights, dual, i, t), memory.bit[epoch.number, i]
+                saving, bit = _saving(flights, dual, lane, i, t), memory.bit[epoch.number, i]
                 if (
                     saving > 0
                     and not mask & bit
@@ -256,7 +270,7 @@ def complete_bounds(
     for table in range(len(bounds.onward)):
         onward, lane = bounds.onward[table], runways.example[table]
         for t in range(runways.horizon):
-            epoch = epoch_at(memory, t // memory.seconds)
+            epoch = epoch_at(memory, lane, t // memory.seconds)
             for c in range(epoch.categories):
                 barred = is_barred(runways, lane, c, t)
                 work.saving[c, t] = NEVER if barred else _worth(runways, onward, epoch, t, c, 0)
@@ -267,8 +281,9 @@ def complete_bounds(
                 number -= t < number * memory.seconds
                 cost, worth, bit = flights.cost[offset + t], work.saving[c, t], memory.bit[number, i]
                 if bit and cost + worth < least:
-                    worth = _worth(runways, onward, epoch_at(memory, number), t, c, bit)
-                least = min(least, cost + worth)
+                    worth = _worth(runways, onward, epoch_at(memory, lane, number), t, c, bit)
+                if t >= flights.opens[i, lane]:
+                    least = min(least, cost + worth)
                 regret = least - bounds.dual[i]
                 bounds.overdue[offset + t] = min(regret, bounds.overdue[offset + t]) if table else regret
     for c in range(len(memory.overhang)):
@@ -283,7 +298,10 @@ def complete_bounds(
     for t in range(runways.horizon + 1):
         for c in range(len(memory.overhang)):
             for table in range(len(bounds.onward)):
-                rest = behind(runways, bounds.onward[table], epoch_at(memory, t // memory.seconds), t, c, 0)
+                lane = runways.example[table]
+                rest = behind(
+                    runways, bounds.onward[table], epoch_at(memory, lane, t // memory.seconds), t, c, 0
+                )
                 can_land = work.saving[c, t] > -NEVER // 2
                 bounds.tight[table, t, c] = work.saving[c, t] + rest if can_land else -NEVER
             work.saving[c, t] = 0

@@ -14,11 +14,13 @@ from typing import TypeVar
 import numpy as np
 
 from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.greedy import first_fit
 from atc_agent.scheduling.kernel.ascent import Pace, Relaxed, relax
+from atc_agent.scheduling.kernel.assignment import assign, call_compiled, suits_assignment
 from atc_agent.scheduling.kernel.beams import Beams, widest_beam
 from atc_agent.scheduling.kernel.machine import Flags, Integers, Memory
 from atc_agent.scheduling.kernel.memory import choose_memory, no_memory
-from atc_agent.scheduling.kernel.table import Table
+from atc_agent.scheduling.kernel.table import Schedule, Table
 from atc_agent.scheduling.problem import Problem, Request
 from protocol.bidding import Landing
 from protocol.curve import Curve
@@ -80,6 +82,8 @@ class GroupSearch:
 
     def _run_quickly(self, level: int) -> None:
         width, passes = FIRST_WIDTH * WIDENING**level, FIRST_PASSES * 4**level
+        if not level and suits_assignment(self.table.flights, self.table.runways):
+            self.assign()
         self.relax(no_memory(self.table), Pace(passes, 8.0, 1 / (2 * passes)))
         if self.over:
             return
@@ -141,11 +145,21 @@ class GroupSearch:
 
     def prove(self, width: int) -> int:
         """The lower bound that a beam of this width gives."""
+        if self.proven:
+            return self.lower_bound
         beams, limit = self.beams(), self.limit
         swept = beams.prove(width)
         self.best, self.lower_bound = beams.best, max(self.lower_bound, swept)
         self.exhausted = not self.stop[0] and (swept >= limit or width > widest_beam(self.table))
         return swept
+
+    def assign(self) -> None:
+        """Takes its duals from the best assignment to slots, and as much of its schedule as is safe."""
+        slots, self._dual = assign(self.table.flights, self.table.runways)
+        wishes = self.table.landings(Schedule(0, slots))
+        found = self.table.schedule(first_fit(self.table.problem, wishes))
+        if found.cost < self.best.cost:
+            self.best = found
 
     def beams(self) -> Beams:
         return Beams(self.table, self.relaxed, self.best, self.stop)
@@ -167,7 +181,9 @@ class GroupSearch:
         )
 
     def _expected_times(self) -> Integers:
-        best_times = np.array([curve.highest_time - self.table.origin for curve in self.table.curves])
+        best_times = np.array(
+            [self.table.layout.tick(curve.highest_time + 1) - 1 for curve in self.table.curves]
+        )
         runway, second = self.best.slots.T
         return np.where(runway >= 0, second, best_times)
 
@@ -178,3 +194,4 @@ def call_every_function() -> None:
     search = GroupSearch(Table(problem), (), [0], np.array([False]))
     search.relax(no_memory(search.table), Pace(0, 0.0, 1.0))
     search.beams().find(width=1)
+    call_compiled(search.table.flights, search.table.runways)

@@ -12,7 +12,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import reduce
 from itertools import pairwise
 from typing import Any
@@ -25,7 +25,8 @@ from atc_agent.scheduling.kernel.machine import Alarm
 from atc_agent.scheduling.kernel.stitching import Clash, stitch
 from atc_agent.scheduling.problem import Problem, Request, Solution, WarmStart, rank
 from protocol.bidding import Landing
-from protocol.spans import intersection
+from protocol.live import Separation
+from protocol.spans import intersection, union
 
 WARM_START_FORMAT = "kernel-1"
 MOST_THREADS = 4
@@ -54,21 +55,37 @@ def solve(
 
 
 def _usable(airport: Airport, request: Request) -> Request:
-    """Without the times at which every runway is closed, or at which it had better not land at all."""
+    """Without the times at which it can use no runway, or had better not land. `airport` has no slots."""
     prices = request.prices
-    if airport.closures:
-        closed = (airport.closed(runway + 1, request.category) for runway in range(airport.runways))
-        prices = prices.without(reduce(intersection, closed))
+    if prices and (airport.closures or request.runways):
+        closed = [
+            union(
+                (
+                    *airport.closed(runway, request.category),
+                    *([(prices.start, first - 1)] * (first > prices.start)),
+                )
+            )
+            for runway, first in airport.first_times(request.runways).items()
+        ]
+        everywhere = reduce(intersection, closed, prices.spans)
+        prices = prices.without(everywhere) if everywhere else prices
     if prices and not request.required and prices.lowest < 0:
         prices = prices.negated().at_most(0).negated()
     return request if prices is request.prices else replace(request, prices=prices)
+
+
+def _plain(gaps: int | Separation) -> int | tuple[Any, ...]:
+    return (
+        gaps if isinstance(gaps, int) else tuple((leader, tuple(row.items())) for leader, row in gaps.items())
+    )
 
 
 class _Whole:
     """A problem's flights, divided into groups."""
 
     def __init__(self, problem: Problem, warm_start: WarmStart) -> None:
-        usable = [kept for request in problem.requests if (kept := _usable(problem.airport, request)).prices]
+        unslotted = replace(problem.airport, rates=())  # slots would cut each curve into hundreds of pieces
+        usable = [kept for request in problem.requests if (kept := _usable(unslotted, request)).prices]
         if problem.max_shift is None:  # the order that exchange.py tries to fix
             usable.sort(key=lambda request: (request.prices.highest_time, request.prices.end, request.flight))
         self.problem = replace(problem, requests=tuple(usable))
@@ -81,9 +98,10 @@ class _Whole:
 
     def _setting(self) -> tuple[Any, ...]:
         airport, max_shift = self.problem.airport, self.problem.max_shift
-        table = tuple((leader, tuple(row.items())) for leader, row in airport.separation.items())
+        dependencies = tuple((*pair, _plain(gaps)) for *pair, gaps in airport.dependencies)
+        system = airport.names, dependencies, tuple(map(astuple, airport.rates))
         queue = () if max_shift is None else tuple(self.requests)
-        return airport.runways, table, airport.closures, max_shift, queue
+        return airport.runways, _plain(airport.separation), airport.closures, max_shift, queue, system
 
     def _recalled(self, warm_start: WarmStart) -> Iterator[Group]:
         if not warm_start or warm_start[0] != WARM_START_FORMAT:

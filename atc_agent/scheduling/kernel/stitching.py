@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.greedy import shifted_too_far
-from atc_agent.scheduling.problem import Problem
+from atc_agent.scheduling.problem import Problem, Request
 from protocol.bidding import Landing
 from protocol.spans import contains
 
@@ -13,7 +13,7 @@ Clash = tuple[str, str]
 
 def stitch(problem: Problem, parts: Sequence[Sequence[Landing]]) -> tuple[list[Landing], list[Clash]]:
     """All the landings, with each part's runways renumbered to suit, and the pairs that still clash."""
-    runways = _Runways(problem.airport, {request.flight: request.category for request in problem.requests})
+    runways = _Runways(problem.airport, {request.flight: request for request in problem.requests})
     for part in sorted(filter(None, parts), key=lambda part: part[0].time):
         runways.append(part)
     landings = sorted(runways.landings, key=lambda landing: landing.time)
@@ -32,8 +32,8 @@ def _out_of_order(problem: Problem, landings: Sequence[Landing]) -> Iterator[Cla
 class _Runways:
     """Parts arrive in order of first landing, and each goes behind what is already on its runways."""
 
-    def __init__(self, airport: Airport, categories: Mapping[str, str]) -> None:
-        self.airport, self.categories = airport, categories
+    def __init__(self, airport: Airport, requests: Mapping[str, Request]) -> None:
+        self.airport, self.requests = airport, requests
         self.landings: list[Landing] = []
         self.clashes: list[Clash] = []
         self.recent: dict[int, list[Landing]] = {runway: [] for runway in range(1, airport.runways + 1)}
@@ -60,7 +60,7 @@ class _Runways:
             lane: {
                 runway: self._blockers(landings, runway)
                 for runway in busiest
-                if self._is_open(landings, runway)
+                if runway == lane or self._may_move(landings, runway)
             }
             for lane, landings in lanes.items()
         }
@@ -82,19 +82,39 @@ class _Runways:
         ]
         return {}
 
-    def _is_open(self, lane: Sequence[Landing], runway: int) -> bool:
-        return not self.airport.closures or not any(
-            contains(self.airport.closed(runway, self.categories[flight]), time) for flight, _, time in lane
-        )
+    def _may_move(self, lane: Sequence[Landing], runway: int) -> bool:
+        """Whether landings that are safe together on their own runway are just as safe on that one."""
+        airport, own = self.airport, lane[0].runway
+        if not airport.is_simple:
+            independent = airport.linked(own) == [own] and airport.linked(runway) == [runway]
+            if not independent or airport.rates_on(own) != airport.rates_on(runway):
+                return False
+        for flight, _, time in lane:
+            request = self.requests[flight]
+            if airport.closures and contains(airport.closed(runway, request.category), time):
+                return False
+            if request.runways and airport.first_times(request.runways).get(runway, time + 1) > time:
+                return False
+        return True
 
     def _blockers(self, lane: Sequence[Landing], runway: int) -> list[Clash]:
         clashes = []
-        for leader in self.recent[runway]:
-            gaps = self.airport.separation[self.categories[leader.flight]]
+        for leader in (landing for linked in self.airport.linked(runway) for landing in self.recent[linked]):
             for flight, _, time in lane:
-                if time - leader.time < gaps[self.categories[flight]]:
-                    clashes.append((leader.flight, flight))
-                    break
                 if time - leader.time >= self.airport.longest_separation:
                     break
+                if self._too_close(leader, Landing(flight, runway, time)):
+                    clashes.append((leader.flight, flight))
+                    break
         return clashes
+
+    def _too_close(self, leader: Landing, follower: Landing) -> bool:
+        """On one runway a follower that lands first is too close as well, since parts do not interleave."""
+        ahead, behind = ((self.requests[each.flight].category, each.runway) for each in (leader, follower))
+        seconds, needed = follower.time - leader.time, self.airport.gap(*ahead, *behind)
+        if leader.runway != follower.runway:
+            return -self.airport.gap(*behind, *ahead) < seconds < needed
+        rates = (
+            rate for rate in self.airport.rates_on(leader.runway) if rate.start <= follower.time <= rate.end
+        )
+        return seconds < max([needed, *(rate.interval for rate in rates)])

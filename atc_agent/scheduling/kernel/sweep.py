@@ -5,12 +5,13 @@ A partial schedule is discarded when another dominates it or its bound cannot be
 Three more rules keep landings from being tried at all. Each leaves some best schedule in the search:
 
 - **No needless wait.** A flight lands at t only if it has just become able to, or t is cheaper than
-  t - 1. Otherwise landing it a second sooner is as good, and that was tried.
+  t - 1. Otherwise landing it a second sooner is as good, and that was tried. The rule is off where
+  two flights may share a second across runways but one cannot go just ahead of the other.
 - **No needless haste.** PULL is what the last flights on a runway would gain, as a negative cost, if
   they all landed a second later. If they would gain, some later flight must land just as the runway
   is ready for it, for otherwise moving them is strictly better. Under a triangular table that can only
   be the very next flight. The rule holds only where moving breaks no other: no flight that must follow
-  them, no closure in the way, and no limit on shifts across runways.
+  them, no closure in the way, no rate, no dependent runway and no limit on shifts across runways.
 - **Fixed orders.** Landing a flight closes every flight that is `ahead` of it, by precedence or by
   exchange.py. Several landings in one second are made in the order of the flights.
 """
@@ -36,6 +37,7 @@ from atc_agent.scheduling.kernel.labels import (
     PARENT,
     PULL,
     READY,
+    ROOM,
     RUNWAY,
     TIME,
     Pool,
@@ -44,6 +46,7 @@ from atc_agent.scheduling.kernel.labels import (
     file_label,
     is_closed,
     lowest_bound,
+    make_room,
     prospect,
     runway_at,
     tidy,
@@ -59,6 +62,7 @@ from atc_agent.scheduling.kernel.machine import (
     compiled,
     inner,
     is_barred,
+    ready_after,
 )
 from atc_agent.scheduling.kernel.relaxation import behind, epoch_at
 
@@ -97,7 +101,8 @@ def _is_fresh(flights: Flights, runways: Runways, search: Search, i: int, t: int
             return True
     reopens = False
     for lane in range(runways.number):
-        reopens |= is_barred(runways, lane, flights.category[i], t - 1)
+        reopens |= is_barred(runways, lane, flights.category[i], t - 1) or flights.opens[i, lane] == t
+        reopens |= runways.resting > 0 and t > 0 and runways.interval[lane, t] < runways.interval[lane, t - 1]
     return reopens
 
 
@@ -178,10 +183,49 @@ def _passed_over(flights: Flights, bounds: Bounds, pool: Pool, search: Search, l
 def _pull(flights: Flights, runways: Runways, i: int, t: int, lane: int, inherited: int) -> int:
     at = flights.offset[i] + t
     movable = not flights.leads[i] and (runways.max_shift < 0 or runways.number == 1)
-    if not movable or flights.cost[at + 1] == NEVER or is_barred(runways, lane, flights.category[i], t + 1):
+    shifts_evenly = runways.horizon == runways.clock[-1] and not (runways.linked[lane] or runways.resting)
+    if not (movable and shifts_evenly):
+        return 0
+    if flights.cost[at + 1] == NEVER or is_barred(runways, lane, flights.category[i], t + 1):
         return 0
     pull: int = min(0, inherited + flights.cost[at + 1] - flights.cost[at])
     return pull
+
+
+@inner
+def _is_rested(runways: Runways, pool: Pool, label: int, at: int, t: int) -> bool:
+    """Whether the rates let a flight land on that runway at t."""
+    felt_until = pool.rows[label, at + pool.stride - 1]
+    if not runways.resting or felt_until <= max(t, 0):
+        return True
+    since = runways.clock[t] - runways.clock[felt_until - runways.resting]
+    return bool(since >= runways.interval[pool.rows[label, at + LANE], t])
+
+
+@inner
+def _hold_up_others(
+    runways: Runways, pool: Pool, label: int, lane: int, category: int, t: int, second_is_over: bool
+) -> None:
+    """Delays the runways that depend on `lane`. A gap in one order only lets the pair share this second."""
+    for place in range(runways.number):
+        at = runway_at(pool, place)
+        other = pool.rows[label, at + LANE]
+        for follower in range(len(runways.separation)):
+            gap = runways.across[lane, category, other, follower]
+            if gap and (second_is_over or runways.across[other, follower, lane, category]):
+                ready = runways.tick[runways.clock[t] + gap]
+                pool.rows[label, at + READY + follower] = max(ready, pool.rows[label, at + READY + follower])
+
+
+@inner
+def _end_second(flights: Flights, runways: Runways, pool: Pool, label: int, t: int) -> None:
+    node, wake = pool.rows[label, NODE], pool.wake[label]
+    while node and pool.trail[node, TIME] == t:
+        category = flights.category[pool.trail[node, FLIGHT]]
+        _hold_up_others(runways, pool, label, pool.trail[node, RUNWAY], category, t, True)
+        node = pool.trail[node, PARENT]
+    _set_wake(pool, runways, label, t)
+    pool.wake[label] = min(wake, pool.wake[label])
 
 
 @inner
@@ -195,6 +239,11 @@ def _set_wake(pool: Pool, runways: Runways, label: int, after: int) -> None:
                 wake = min(wake, ready)
             if pool.rows[label, at + PULL] == 0 or not runways.triangular:
                 idle = min(idle, ready)
+        felt_until = pool.rows[label, at + pool.stride - 1]
+        if runways.resting > 0 and felt_until > 0:
+            for interval in runways.intervals:
+                rested = runways.tick[runways.clock[felt_until - runways.resting] + interval]
+                wake = min(wake, rested) if rested > after else wake
     pool.wake[label], pool.idle[label] = wake, idle
 
 
@@ -205,20 +254,30 @@ def _land(
 ) -> None:  # fmt: skip
     """Adds the label that lands flight i at t, if it can beat the limit."""
     rows, child, category = pool.rows, pool.tally[LABELS], flights.category[i]
-    at, last = runway_at(pool, place), runway_at(pool, runways.number - 1)
+    at = last = runway_at(pool, place)
+    lane, end = rows[label, at + LANE], runway_at(pool, runways.number)
+    while (
+        last + pool.stride < end
+        and runways.table[rows[label, last + pool.stride + LANE]] == runways.table[lane]
+    ):
+        last += pool.stride
     rows[child, COST], rows[child, MASK] = cost, rows[label, MASK] | memory.bit[pool.tally[EPOCH], i]
     for word in range(pool.words):
         rows[child, CLOSED + word] = rows[label, CLOSED + word] | search.ahead[i, word]
     rows[child, CLOSED + (i >> 6)] |= 1 << (i & 63)
-    for column in range(runway_at(pool, 0), last):
-        rows[child, column] = rows[label, column if column < at else column + pool.stride]
-    lane = rows[child, last + LANE] = rows[label, at + LANE]
+    for column in range(runway_at(pool, 0), end):
+        rows[child, column] = rows[label, column + pool.stride if at <= column < last else column]
+    rows[child, last + LANE] = lane
     rows[child, last + PULL] = _pull(flights, runways, i, t, lane, rows[label, at + PULL])
-    for follower in range(pool.stride - READY):
-        ready = min(t + runways.separation[category, follower], runways.horizon)
+    for follower in range(len(runways.separation)):
+        ready = ready_after(runways, lane, t, category, follower)
         rows[child, last + READY + follower] = max(ready, rows[label, at + READY + follower])
+    if runways.resting:
+        rows[child, last + pool.stride - 1] = t + runways.resting
+    if runways.linked[lane]:
+        _hold_up_others(runways, pool, child, lane, category, t, False)
     rows[child, BOUND] = bound(pool, runways, memory, bounds, child, t)
-    if rows[child, BOUND] >= pool.tally[LIMIT]:
+    if rows[child, BOUND] >= pool.tally[ROOM]:
         return
     node = pool.tally[NODES]
     if child + 1 == len(rows) or node == len(pool.trail):
@@ -236,9 +295,12 @@ def _land(
 
 @inner
 def _is_needless_wait(
-    runways: Runways, pool: Pool, search: Search, label: int, ready: int, i: int, t: int
+    runways: Runways, pool: Pool, search: Search, label: int, at: int, category: int, i: int, t: int
 ) -> bool:
-    if ready == t or search.sets[FRESH, i >> 6] >> (i & 63) & 1:
+    ready = pool.rows[label, at + READY + category]
+    if ready == t or search.sets[FRESH, i >> 6] >> (i & 63) & 1 or runways.one_way:
+        return False
+    if not _is_rested(runways, pool, label, at, t - 1):
         return False
     return not _is_released(runways, pool, search, label, i, t)
 
@@ -249,7 +311,7 @@ def _is_needless_haste(runways: Runways, pool: Pool, label: int, at: int, catego
     if pool.rows[label, at + PULL] == 0 or pool.rows[label, at + READY + category] == t:
         return False
     binds = False
-    for follower in range(pool.stride - READY):
+    for follower in range(len(runways.separation)):
         binds |= pool.rows[label, at + READY + follower] >= t + runways.separation[category, follower]
     return not binds
 
@@ -260,25 +322,23 @@ def _try_runway(
     label: int, place: int, among: int, t: int, elsewhere: int,
 ) -> None:  # fmt: skip
     """Tries each flight of the list `among`. `elsewhere` is the label's bound without this runway's part."""
-    rows, at, epoch = pool.rows, runway_at(pool, place), epoch_at(memory, pool.tally[EPOCH])
-    onward = bounds.onward[runways.table[rows[label, at + LANE]]]
+    rows, at = pool.rows, runway_at(pool, place)
+    lane = rows[label, at + LANE]
+    onward, epoch = bounds.onward[runways.table[lane]], epoch_at(memory, lane, pool.tally[EPOCH])
     for word in range(pool.words):
         bits = search.sets[among, word] & ~rows[label, CLOSED + word]
         while bits:
             i = 64 * word + trailing_zeros(bits)
             bits &= bits - 1
             category, mask = flights.category[i], rows[label, MASK] | memory.bit[epoch.number, i]
-            ready, extra = (
-                rows[label, at + READY + category],
-                flights.cost[flights.offset[i] + t] - bounds.dual[i],
-            )
+            extra = flights.cost[flights.offset[i] + t] - bounds.dual[i]
             if (
-                ready <= t
-                and not _is_needless_wait(runways, pool, search, label, ready, i, t)
+                max(rows[label, at + READY + category], flights.opens[i, lane]) <= t
+                and not _is_needless_wait(runways, pool, search, label, at, category, i, t)
                 and not _is_needless_haste(runways, pool, label, at, category, t)
-                and elsewhere + extra - pool.overdue[i] - pool.tally[LIMIT]
+                and elsewhere + extra - pool.overdue[i] - pool.tally[ROOM]
                 < behind(runways, onward, epoch, t, category, mask)
-                and not is_barred(runways, rows[label, at + LANE], category, t)
+                and not is_barred(runways, lane, category, t)
                 and _keeps_order(flights, runways, pool, label, i, t)
             ):
                 passed = _passed_over(flights, bounds, pool, search, label, i)
@@ -305,20 +365,21 @@ def _extend(
     if least >= pool.tally[LIMIT]:
         discard(pool, label)
         return
-    tried_empty = False
+    tried_empty = -1
     for place in range(runways.number):
         at = runway_at(pool, place)
         pulled, just_ready, empty = rows[label, at + PULL] < 0, False, True
         for column in range(at + READY, at + pool.stride):
             just_ready |= rows[label, column] == t
             empty &= rows[label, column] < t
-        # Empty runways are all alike once the last closure is over, so one of them is enough.
-        is_twin = empty and tried_empty and t > runways.barred.shape[2]
+        twins = runways.table[rows[label, at + LANE]]
+        is_twin = empty and tried_empty == twins  # of empty twins, one is enough
         is_hasty = pulled and not just_ready and runways.triangular
-        if not (is_twin or is_hasty):
-            tried_empty |= empty and not pulled
+        if not (is_twin or is_hasty) and _is_rested(runways, pool, label, at, t):
+            tried_empty = twins if empty and not pulled else tried_empty
             elsewhere = least + prospect(pool, runways, memory, bounds, label, place, t)
-            among = OFFERED if just_ready or just_released else FRESH
+            just_ready |= just_released or runways.one_way or not _is_rested(runways, pool, label, at, t - 1)
+            among = OFFERED if just_ready else FRESH
             _try_runway(flights, runways, memory, bounds, pool, search, label, place, among, t, elsewhere)
     if pool.wake[label] == t:
         _set_wake(pool, runways, label, t)
@@ -332,8 +393,12 @@ def _start(runways: Runways, bounds: Bounds, pool: Pool) -> None:
         pool.rows[0, column] = 0
     for i in range(len(bounds.dual)):
         pool.rows[0, COST] += bounds.dual[i]
-    for place in range(runways.number):
-        pool.rows[0, runway_at(pool, place) + LANE] = place
+    place = 0
+    for twins in range(len(runways.example)):
+        for lane in range(runways.number):
+            if runways.table[lane] == twins:
+                pool.rows[0, runway_at(pool, place) + LANE] = lane
+                place += 1
     pool.wake[0] = pool.idle[0] = 0
     pool.tally[LABELS], pool.tally[NODES], pool.tally[LOST] = 1, 1, NEVER
 
@@ -349,7 +414,7 @@ def sweep(
     """
     _start(runways, bounds, pool)
     pool.tally[LIMIT] = search.limit
-    begun, tidied, crowd = 0, -TIDY_EVERY, 0
+    begun, tidied, crowd, most_children = 0, -TIDY_EVERY, 0, runways.number * len(by_first) + 1
     for t in range(runways.horizon + 1):
         while begun < len(by_first) and flights.first[by_first[begun]] == t:
             search.sets[OPEN, by_first[begun] >> 6] |= 1 << (by_first[begun] & 63)
@@ -363,16 +428,23 @@ def sweep(
             tidied, crowd = t, 2 * pool.tally[LABELS] + 16
             if pool.tally[LABELS] == 0:
                 break
+        if t == runways.horizon:
+            break
         label, settled = 0, pool.tally[LABELS]
-        waiting = t if fresh else -1
+        waiting, pool.tally[ROOM] = t if fresh else -1, pool.tally[LIMIT]
         while label < pool.tally[LABELS]:
             if pool.wake[label] == t or pool.idle[label] <= waiting:
                 if stop[0]:
                     return NEVER, lowest_bound(pool)
+                unseen = max(settled, label + 1)
+                if pool.tally[LABELS] > max(len(pool.rows) - most_children, unseen + search.width):
+                    make_room(pool, unseen)
                 _extend(flights, runways, memory, bounds, pool, search, label, t)
             label += 1
         for label in range(settled, pool.tally[LABELS]):
             if pool.wake[label] >= 0:
+                if runways.one_way:
+                    _end_second(flights, runways, pool, label, t)
                 file_label(pool, runways, label, t + 1, LONGEST_SEARCH)
     best, node = NEVER, 0
     for label in range(pool.tally[LABELS]):

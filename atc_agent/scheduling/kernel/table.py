@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atc_agent.scheduling.kernel.machine import NEVER, Flags, Flights, Integers, Runways
+from atc_agent.scheduling.kernel.layout import Layout
+from atc_agent.scheduling.kernel.machine import NEVER, Flights, Integers
 from atc_agent.scheduling.problem import Problem, rank
 from protocol.bidding import Landing
 from protocol.curve import Curve, Piece
@@ -40,33 +41,18 @@ class Table:
     """
 
     def __init__(self, problem: Problem, incumbent: Sequence[Landing] = ()) -> None:
+        self.problem = problem
         self.requests = requests = problem.requests
         self.index = {request.flight: i for i, request in enumerate(requests)}
         self.curves = curves = _useful_prices(problem, incumbent)
-        self.origin = min(curve.start for curve in curves)
-        horizon = max(curve.end for curve in curves) + 1 - self.origin
-        categories = sorted({request.category for request in requests})
-        cells = sum(curve.end - curve.start + 3 for curve in curves)
-        if max(cells, horizon * len(categories)) > MOST_CELLS:
+        span = max(curve.end for curve in curves) + 1 - min(curve.start for curve in curves)
+        if span * len({request.category for request in requests}) > MOST_CELLS:
             raise TooLargeError
-        table = [[problem.airport.separation[a][b] for b in categories] for a in categories]
-        separation = np.minimum(table, horizon + 1)
-        self._choose_units(len(requests) + problem.airport.runways * (horizon // int(separation.min()) + 1))
-        barred = self._barred(problem, categories, horizon)
-        alike: dict[bytes, int] = {}
-        first_alike = [alike.setdefault(closed.tobytes(), lane) for lane, closed in enumerate(barred)]
-        example = list(alike.values())
-        self.runways = Runways(
-            problem.airport.runways,
-            horizon,
-            separation,
-            barred,
-            np.array([example.index(lane) for lane in first_alike]),
-            np.array(example),
-            _is_triangular(separation),
-            -1 if problem.max_shift is None else min(problem.max_shift, len(requests)),
-        )
-        self.flights = self._flights(categories, cells)
+        self.layout = Layout(problem, curves)
+        self.runways = runways = self.layout.runways
+        self.most_landings = min(runways.horizon, span // int(runways.separation.min()) + 1)
+        self._choose_units(len(requests) + runways.number * self.most_landings)
+        self.flights = self._flights()
 
     def _choose_units(self, most_terms: int) -> None:
         """Where sums of `most_terms` would overflow, ties go unbroken, and then costs are rounded down."""
@@ -86,7 +72,7 @@ class Table:
         self.priority = 4 * total * self.scale
         self.typical = total * self.scale // len(tops)
         self.penalties = [
-            top // self.unit * self.scale + (self.priority if request.required else self.ties > 0)
+            self._scaled(top) + (self.priority if request.required else self.ties > 0)
             for request, top in zip(self.requests, tops, strict=True)
         ]
 
@@ -96,18 +82,33 @@ class Table:
         no_tie = self.ties > 0 or all(each.required or each.flight in landed for each in self.requests)
         return no_tie and not self.rounded
 
-    def _flights(self, categories: list[str], cells: int) -> Flights:
-        size = len(self.requests)
-        first = np.array([curve.start - self.origin for curve in self.curves])
-        last = np.array([curve.end - self.origin for curve in self.curves])
-        offset = np.cumsum(last - first + 3) - last - 2
-        cost, whole = np.full(cells, NEVER), np.int64 if max(self.swing, self.unit) < NEVER else object
-        for curve, base in zip(self.curves, (offset - self.origin).tolist(), strict=True):
+    def _costs(self, offset: Integers, cells: int) -> Integers:
+        cost, origin, tick = np.full(cells, NEVER), self.layout.origin, self.runways.tick
+        clock = (
+            self.runways.clock if max(self.swing, self.unit) < NEVER else self.runways.clock.astype(object)
+        )
+        for curve, base in zip(self.curves, offset.tolist(), strict=True):
             for start, end, value, slope in curve.pieces:
-                excess = (
-                    curve.highest - value - (slope * np.arange(end - start + 1, dtype=whole) if slope else 0)
-                )
-                cost[base + start : base + end + 1] = excess // self.unit * self.scale
+                first, after = tick.item(start - origin), tick.item(end + 1 - origin)
+                seconds = clock[first:after] - (start - origin) if slope else 0
+                if self.rounded:
+                    excess = (curve.highest - value - slope * seconds) // self.unit * self.scale
+                else:  # the same, without dividing every second's
+                    excess = self._scaled(curve.highest - value) - self._scaled(slope) * seconds
+                cost[base + first : base + after] = excess
+        return cost
+
+    def _scaled(self, money: Money) -> int:
+        return money // self.unit * self.scale
+
+    def _flights(self) -> Flights:
+        size, ends = len(self.requests), np.array([(curve.start, curve.end + 1) for curve in self.curves])
+        first, after = self.runways.tick[ends.T - self.layout.origin]
+        # A flight that has no tick at all is given one that it cannot use.
+        first, last = np.minimum(first, after - 1), after - 1
+        offset, cells = np.cumsum(last - first + 3) - last - 2, int((last - first + 3).sum())
+        if cells > MOST_CELLS:
+            raise TooLargeError
         leaders = np.zeros((size, (size + 63) // 64), np.uint64)
         ahead: list[list[int]] = [[] for _ in range(size)]
         behind: list[list[int]] = [[] for _ in range(size)]
@@ -116,46 +117,32 @@ class Table:
                 leaders[i, leader >> 6] |= np.uint64(1 << (leader & 63))
                 ahead[i].append(leader)
                 behind[leader].append(i)
-        number = {category: k for k, category in enumerate(categories)}
+        number = {category: k for k, category in enumerate(self.layout.categories)}
+        opens = self.layout.opens.tolist()
         kinds: dict[object, int] = {}
         kind = [
-            kinds.setdefault((request.category, tuple(ahead[i]), tuple(behind[i])), i)
+            kinds.setdefault((request.category, tuple(ahead[i]), tuple(behind[i]), *opens[i]), i)
             for i, request in enumerate(self.requests)
         ]
         return Flights(
             first,
             last,
             offset,
-            cost,
+            self._costs(offset, cells),
             np.array(self.penalties),
             np.array([number[request.category] for request in self.requests]),
             np.array(kind),
+            self.layout.opens,
             leaders.view(np.int64),
             np.array([bool(followers) for followers in behind]),
         )
 
-    def _barred(self, problem: Problem, categories: list[str], horizon: int) -> Flags:
-        closures = [
-            closed
-            for closed in problem.airport.closures
-            if closed.end >= self.origin
-            and closed.start < self.origin + horizon
-            and closed.category in (None, *categories)
-            and closed.runway <= problem.airport.runways
-        ]
-        until = min(horizon, max((closed.end + 1 - self.origin for closed in closures), default=0))
-        barred = np.zeros((problem.airport.runways, len(categories), until), np.bool_)
-        for runway, start, end, category in closures:
-            whom = slice(None) if category is None else categories.index(category)
-            barred[runway - 1, whom, max(0, start - self.origin) : end + 1 - self.origin] = True
-        return barred
-
     def schedule(self, landings: Iterable[Landing]) -> Schedule:
-        """Those of `landings` that are at times which the table kept."""
+        """Those of `landings` that are at times which the table kept, each at its last tick by then."""
         slots = np.full((len(self.requests), 2), -1)
         for flight, runway, time in landings:
             if self.curves[self.index[flight]].get(time) is not None:
-                slots[self.index[flight]] = runway - 1, time - self.origin
+                slots[self.index[flight]] = runway - 1, self.layout.tick(time + 1) - 1
         return self.priced(slots)
 
     def priced(self, slots: Integers) -> Schedule:
@@ -166,7 +153,11 @@ class Table:
     def landings(self, schedule: Schedule) -> tuple[Landing, ...]:
         slots = schedule.slots.tolist()
         return tuple(
-            Landing(self.requests[i].flight, slots[i][0] + 1, slots[i][1] + self.origin)
+            Landing(
+                self.requests[i].flight,
+                slots[i][0] + 1,
+                self.runways.clock.item(slots[i][1]) + self.layout.origin,
+            )
             for i in schedule.order()
         )
 
@@ -189,7 +180,7 @@ def _useful_prices(problem: Problem, incumbent: Sequence[Landing]) -> list[Curve
 
     It needs none at which it alone loses more than all do in an incumbent that lands every required flight.
     And the other flights can keep it from fewer than `plenty` seconds, so one of its best `plenty` is
-    always free. That says nothing where it must also keep to an order.
+    always free. That says nothing where it must also keep to an order, or to slots.
     """
     curves, (landed, earnings, _) = [request.prices for request in problem.requests], rank(problem, incumbent)
     if landed == sum(request.required for request in problem.requests):
@@ -198,7 +189,8 @@ def _useful_prices(problem: Problem, incumbent: Sequence[Landing]) -> list[Curve
         )
         lost = sum(tops) - earnings
         curves = [_ends_trimmed(curve, curve.highest - lost) for curve in curves]
-    if problem.max_shift is not None or any(request.after for request in problem.requests):
+    ordered = problem.max_shift is not None or any(request.after for request in problem.requests)
+    if ordered or any(rate.slots for rate in problem.airport.rates):
         return curves
     plenty = 2 * len(curves) * problem.airport.longest_separation
     return [_best_seconds(curve, plenty) if curve.end - curve.start > plenty else curve for curve in curves]
@@ -234,10 +226,3 @@ def _best_seconds(curve: Curve, plenty: int) -> Curve:
         if seconds < plenty:
             seconds, worst = seconds + piece.end - piece.start + 1, min(worst, Curve((piece,)).lowest)
     return Curve(tuple(sorted(kept)))
-
-
-def _is_triangular(separation: Integers) -> bool:
-    return all(
-        bool((separation <= separation[:, [between]] + separation[between]).all())
-        for between in range(len(separation))
-    )
