@@ -16,6 +16,12 @@ def best_start(problem: Problem, wish_lists: Iterable[Iterable[Landing]]) -> tup
     return starts[0] if len(starts) == 1 else max(starts, key=lambda start: rank(problem, start))
 
 
+def no_worse_than_start(problem: Problem, landings: Sequence[Landing]) -> tuple[Landing, ...]:
+    """`landings`, unless the problem's own start is better."""
+    schedules = [tuple(landings), *([first_fit(problem, problem.start)] if problem.start else [])]
+    return max(schedules, key=lambda schedule: rank(problem, schedule))
+
+
 def first_fit(problem: Problem, wishes: Iterable[Landing] = ()) -> tuple[Landing, ...]:
     """Keeps the `wishes` that are still safe. Each other flight gets the first free time from its best."""
     waiting = {request.flight: request for request in problem.requests}

@@ -44,11 +44,14 @@ class Problem:
 
     With `max_shift`, `requests` are all required and in first-come-first-served order. Each flight's place
     among those that land is within `max_shift` of its place in that order, which also settles ties.
+
+    `start` is any schedule that the caller has. No answer is worse than what is still safe of it.
     """
 
     airport: Airport
     requests: tuple[Request, ...]
     max_shift: int | None = None
+    start: tuple[Landing, ...] = ()
 
 
 class Rank(NamedTuple):

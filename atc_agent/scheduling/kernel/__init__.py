@@ -12,6 +12,7 @@ import sys
 import tempfile
 from functools import cache
 from importlib.util import find_spec
+from itertools import takewhile
 from pathlib import Path
 
 from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
@@ -19,7 +20,9 @@ from atc_agent.scheduling.problem import Problem, Solution, WarmStart
 
 __all__ = ["is_compiled", "solve_kernel", "warm_up"]
 
-COMPILED_MODULES = ("ascent", "assignment", "exchange", "labels", "machine", "relaxation", "sweep")
+COMPILED_MODULES = ("ascent", "assignment", "exchange", "labels", "machine", "relaxation", "rules", "sweep")
+
+PROCESSOR_FACTS = ("vendor_id", "cpu family", "model", "flags", "CPU implementer", "CPU part", "Features")
 
 
 def solve_kernel(
@@ -38,12 +41,14 @@ def warm_up() -> None:
     from atc_agent.scheduling.kernel.search import call_every_function
 
     call_every_function()
-    (cache_folder() / "compiled").touch()
+    if not is_compiled():
+        (cache_folder() / "compiled").write_text(_contents())
 
 
 def is_compiled() -> bool:
     """False while the next solve would first have to compile the kernel."""
-    return (cache_folder() / "compiled").exists()
+    mark = cache_folder() / "compiled"  # it lists the machine code, which a cleaner may have removed since
+    return mark.exists() and mark.read_text() == _contents() != ""
 
 
 @cache
@@ -51,13 +56,18 @@ def cache_folder() -> Path:
     """The folder that holds the machine code of this very source.
 
     numba notices a change only in a function's own file, and would run stale code after a change in a
-    function that it calls. Naming the folder after all the compiled files prevents that.
+    function that it calls. Naming the folder after all the compiled files prevents that. It is named after
+    the processor too, since numba compiles again for another, as in a shared home or a container.
     """
     here = Path(__file__).parent
     files = [here / f"{name}.py" for name in COMPILED_MODULES]
     if (numba := find_spec("numba")) and numba.origin:
         files.append(Path(numba.origin))
-    stamps = [sys.version, *((str(file), file.stat().st_mtime, file.stat().st_size) for file in files)]
+    stamps = [
+        sys.version,
+        _processor(),
+        *((str(file), file.stat().st_mtime, file.stat().st_size) for file in files),
+    ]
     name = "slotbid-" + hashlib.sha256(repr(stamps).encode()).hexdigest()[:16]
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     for parent in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), str(here / "__pycache__"), user_cache)):
@@ -69,3 +79,22 @@ def cache_folder() -> Path:
             continue
         return folder
     return Path(tempfile.mkdtemp(prefix=name))
+
+
+def _processor() -> list[str | None]:
+    """What numba keys its cache on. Linux says it far sooner than LLVM can be asked."""
+    facts = [os.environ.get(f"NUMBA_{name}") for name in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")]
+    try:
+        with open("/proc/cpuinfo") as lines:
+            first = takewhile(str.strip, lines)
+            return [*facts, *(line for line in first if line.startswith(PROCESSOR_FACTS))]
+    except OSError:
+        from llvmlite import binding  # type: ignore[import-untyped]
+
+        return [*facts, binding.get_host_cpu_name()]
+
+
+def _contents() -> str:
+    return "\n".join(
+        sorted(str(file.relative_to(cache_folder())) for file in cache_folder().rglob("*.nb[ic]"))
+    )

@@ -17,7 +17,7 @@ from atc_agent.scheduling.kernel.machine import (
     compiled,
     inner,
 )
-from atc_agent.scheduling.kernel.memory import empty_tables, epoch_seconds
+from atc_agent.scheduling.kernel.memory import empty_tables, epoch_starts, epochs_of
 from atc_agent.scheduling.kernel.relaxation import complete_bounds, longest_path, trace_path
 from atc_agent.scheduling.kernel.table import Table
 
@@ -61,7 +61,7 @@ class Ascent(NamedTuple):
     mean: Floats  # [flight]: its dual, averaged over the latest passes
     path: Integers  # [landing]: its flight and second
     landed: Floats
-    seconds: int  # the length of an epoch of `landed`
+    epoch: Integers  # [tick]: its row of `landed`
     longest_step: float
 
 
@@ -69,7 +69,7 @@ def relax(
     table: Table, memory: Memory, dual: Integers, order: Integers, pace: Pace, limit: int, stop: Flags
 ) -> Relaxed:
     """The best duals that an ascent from `dual` finds, and their bounds unless it has reached `limit`."""
-    flights, runways, size, seconds = table.flights, table.runways, len(dual), epoch_seconds(table)
+    flights, runways, size, starts = table.flights, table.runways, len(dual), epoch_starts(table)
     by_second = runways.horizon + 1, len(runways.separation)
     tight = np.empty((len(runways.example), *by_second), np.int64)
     bounds = Bounds(dual.copy(), np.empty_like(flights.cost), empty_tables(table, memory), tight)
@@ -83,8 +83,8 @@ def relax(
         direction=np.zeros(size),
         mean=dual.astype(np.float64),
         path=np.empty((table.most_landings, 2), np.int64),
-        landed=np.zeros((runways.horizon // seconds + 1, size)),
-        seconds=seconds,
+        landed=np.zeros((len(starts) - 1, size)),
+        epoch=epochs_of(starts),
         longest_step=LONGEST_STEP * (float(dual.mean()) + table.typical / 10),
     )
     bound = _ascend(flights, runways, memory, bounds, work, ascent, pace, limit, stop)
@@ -110,7 +110,7 @@ def _bound(
         bound -= alike * longest_path(flights, runways, memory, bounds.dual, onward, work, lane)
         for k in range(trace_path(flights, runways, memory, bounds.dual, onward, lane, ascent.path)):
             ascent.shortfall[ascent.path[k, 0]] -= alike
-            ascent.landed[ascent.path[k, 1] // ascent.seconds, ascent.path[k, 0]] += alike
+            ascent.landed[ascent.epoch[ascent.path[k, 1]], ascent.path[k, 0]] += alike
     return bound
 
 

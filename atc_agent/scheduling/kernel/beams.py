@@ -17,7 +17,8 @@ from atc_agent.scheduling.kernel import labels
 from atc_agent.scheduling.kernel.ascent import Relaxed
 from atc_agent.scheduling.kernel.exchange import fix_orders, trade_slots
 from atc_agent.scheduling.kernel.machine import NEVER, Flags, Integers
-from atc_agent.scheduling.kernel.sweep import Search, sweep
+from atc_agent.scheduling.kernel.rules import Search
+from atc_agent.scheduling.kernel.sweep import sweep
 from atc_agent.scheduling.kernel.table import Schedule, Table
 
 POOL_BYTES = 600_000_000

@@ -22,6 +22,9 @@ MOST_MODELLED = 40
 FEW, SECOND_OPINION = 8, 2
 """A few flights still unproven at that level have too many times to try, which the model does not mind."""
 
+SOME, MOST_CHOICES, SHORT_OPINION = 20, 3000, 1
+"""Some flights with few choices of runway and second resist for a rule that the relaxation does not know."""
+
 NEARBY = 16
 """How many of the longest separations a flight may move in one search of a group that is too large."""
 
@@ -68,9 +71,21 @@ def solve_group(
         group = _search_nearby(problem, group, level, stop)
         if level > 0 and len(problem.requests) <= MOST_MODELLED:
             return _solve_by_mip(problem, group, deadline)._replace(settled=True)
-    if level == SECOND_OPINION and len(problem.requests) <= FEW and not (group.settled or stop[0]):
+    if group.settled or stop[0]:
+        return group
+    if level == SHORT_OPINION and _is_short(problem):
+        return _solve_by_mip(problem, group, deadline.within(deadline.left / 2), timed=True)
+    if level == SECOND_OPINION and len(problem.requests) <= FEW:
         return _solve_by_mip(problem, group, deadline.within(deadline.left / 2))
     return group
+
+
+def _is_short(problem: Problem) -> bool:
+    """Whether the problem suits the model with a binary for each choice."""
+    airport, requests = problem.airport, problem.requests
+    choices = airport.runways * sum(request.prices.end - request.prices.start + 1 for request in requests)
+    span = max(request.prices.end for request in requests) - min(request.prices.start for request in requests)
+    return airport.is_simple and len(requests) <= SOME and max(choices, span) <= MOST_CHOICES
 
 
 def _search(problem: Problem, group: Group, level: int, stop: Flags) -> Group:
@@ -124,13 +139,12 @@ def _search_nearby(problem: Problem, group: Group, level: int, stop: Flags) -> G
     return group._replace(landings=found.landings, duals=found.duals, level=level, settled=stuck)
 
 
-def _solve_by_mip(problem: Problem, group: Group, deadline: Deadline) -> Group:
-    """The PuLP model's answer. It does not go second by second, so it can take curves that run for weeks."""
-    from atc_agent.scheduling.mip import solve_mip
+def _solve_by_mip(problem: Problem, group: Group, deadline: Deadline, *, timed: bool = False) -> Group:
+    """The PuLP model's answer. Unless `timed` it does not go by seconds, and can take curves of weeks."""
+    from atc_agent.scheduling.mip import solve_mip, solve_timed
 
-    found = solve_mip(problem, deadline=deadline)
-    if rank(problem, found.landings) < rank(problem, group.landings):
-        return group
+    problem = replace(problem, start=group.landings)
+    found = solve_timed(problem, deadline) if timed else solve_mip(problem, deadline=deadline)
     if group.fullest and not found.exact:
         return group._replace(landings=found.landings)
     return group._replace(

@@ -13,7 +13,7 @@ A label is one row of integers:
 READY is the first second at which that category may land there, which is all that the past means to
 the future under any separation table. LANE is the runway's number. Twins stand together, in order of last
 use. The last landing is kept as the tick by which no rate can feel it, or 0, so that it compares as READY
-does. PULL is explained in sweep.py.
+does. PULL is explained in rules.py.
 """
 
 from typing import NamedTuple
@@ -277,7 +277,7 @@ def tidy(pool: Pool, runways: Runways, memory: Memory, bounds: Bounds, now: int,
     """Brings every bound up to date, and discards what cannot beat the limit or does not fit the beam."""
     for label in range(pool.tally[LABELS]):
         if pool.wake[label] >= 0:
-            if now == pool.tally[EPOCH] * memory.seconds:
+            if now == memory.starts[pool.tally[EPOCH]]:
                 _recall(pool, memory, label)
             pool.rows[label, BOUND] = bound(pool, runways, memory, bounds, label, now)
             if pool.rows[label, BOUND] >= pool.tally[LIMIT]:

@@ -41,10 +41,9 @@ class Layout:
         gaps[lanes, :, lanes, :] = 0
         table, example = _twins(barred, interval, self.opens, gaps)
         longest = max(int(gaps.max()), int(interval.max(initial=0)))
-        reach = [
-            int((tick[clock + gap] - np.arange(len(clock))).max()) for gap in (longest, *separation.max(0))
-        ]
-        self.overhang: Integers = np.maximum(reach[1:], reach[0])
+        self.holds: Integers = separation.max(axis=0).clip(longest)
+        """For each category, the most seconds by which any landing can hold it up."""
+        resting = int((tick[clock + longest] - np.arange(len(clock))).max()) if interval.size else 0
         self.runways = Runways(
             number=airport.runways,
             horizon=len(seconds),
@@ -58,7 +57,7 @@ class Layout:
             interval=interval,
             intervals=np.unique(interval[interval > 0]) if interval.size else np.zeros(0, np.int64),
             rested=_rested(clock, tick, interval, int(separation.min())),
-            resting=reach[0] if interval.size else 0,
+            resting=resting,
             table=table,
             example=example,
             triangular=_is_triangular(separation),

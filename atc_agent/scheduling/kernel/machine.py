@@ -76,14 +76,15 @@ class Runways(NamedTuple):
 class Memory(NamedTuple):
     """The flights that the relaxation's paths remember in each epoch. See relaxation.py."""
 
-    seconds: int  # the length of an epoch
+    starts: Integers  # [epoch]: its first tick. After the last comes the tick after the horizon
+    epoch: Integers  # [tick]
     size: int  # of one table of `onward`
     masks: Integers  # [epoch]: 1 if it remembers nothing, else a power of two from VECTOR up
     flights: Integers  # [epoch, k]: the flight of a mask's kth bit, in order of category
     bits: Integers  # [epoch, category]: the k of its first flight. A last column has how many there are
     bit: Integers  # [epoch, flight]: its bit in a mask, or 0
     table: Integers  # [epoch]: where its first second is in `onward`. Later ones come before it
-    overhang: Integers  # [category]: the most ticks by which any landing can hold it up
+    overhang: Integers  # [epoch, category]: how many ticks past its end a landing in it can hold that up
 
 
 class Bounds(NamedTuple):

@@ -19,38 +19,57 @@ LEAD, LAG = 8.0, 1.5
 """In epochs: how far ahead of its expected time, and how far behind, a flight is likely to be wanted."""
 
 
-def epoch_seconds(table: Table) -> int:
-    return max(int(table.layout.overhang.max()), table.runways.horizon // MOST_EPOCHS + 1)
+FEWEST_ROWS = 16
+"""An epoch of fewer ticks takes about as long as one of this many."""
+
+
+def epoch_starts(table: Table) -> Integers:
+    """Epochs are as long as the longest separation, where that does not make too many."""
+    span, seconds = table.runways.clock[-1], table.layout.holds.max()
+    firsts = table.runways.tick[: span : max(seconds, span // MOST_EPOCHS + 1)]
+    return np.append(np.unique(firsts[firsts < table.runways.horizon]), table.runways.horizon + 1)
+
+
+def epochs_of(starts: Integers) -> Integers:
+    return np.repeat(np.arange(len(starts) - 1), starts[1:] - starts[:-1])
 
 
 def no_memory(table: Table) -> Memory:
-    return lay_out(table, np.zeros((1, len(table.requests)), np.bool_), table.runways.horizon + 1)
+    return lay_out(
+        table, np.zeros((1, len(table.requests)), np.bool_), np.array([0, table.runways.horizon + 1])
+    )
 
 
 def choose_memory(table: Table, times: Integers, landed: Floats | None, masks: int) -> Memory:
     """A memory with about `masks` masks for each busy epoch.
 
-    Flights are expected at `times`. `landed[epoch, flight]` is how often earlier paths landed it then.
+    Flights are expected at the ticks `times`. `landed[epoch, flight]` is how often earlier paths landed it
+    then, where there were any.
     """
-    seconds, flights = epoch_seconds(table), table.flights
-    if landed is None:
-        landed = np.equal.outer(np.arange(table.runways.horizon // seconds + 1), times // seconds) * 1.0
-    start = np.arange(len(landed))[:, None] * seconds
-    share = landed / np.maximum(landed.sum(axis=0), 1)
+    starts = epoch_starts(table)
+    epochs, expected = np.arange(len(starts) - 1)[:, None], epochs_of(starts)[times]
+    share = (epochs == expected) * 1.0 if landed is None else landed / np.maximum(landed.sum(axis=0), 1)
     seen_on_both_sides = (share.cumsum(axis=0) * share[::-1].cumsum(axis=0)[::-1]) ** 0.3
-    away = (start - times).clip(0) / LAG + (times - start - seconds).clip(0) / LEAD
-    in_window = (start + seconds > flights.first) & (start <= flights.last)
-    score = in_window * (seen_on_both_sides + np.exp(-away / seconds) / 2) * _gain_by_repeating(table) ** 3
-    busy = share.sum(axis=1)
-    # The kth flight of an epoch costs 2**k masks. They are bought in order of score for that price.
+    away = (epochs - expected - 0.5).clip(0) / LAG + (expected - epochs - 0.5).clip(0) / LEAD
+    in_window = (starts[1:, None] > table.flights.first) & (starts[:-1, None] <= table.flights.last)
+    score = in_window * (seen_on_both_sides + np.exp(-away) / 2) * _gain_by_repeating(table) ** 3
+    # The kth flight of an epoch costs 2**k masks in each row. They are bought by their score for that price.
+    busy, rows = share.sum(axis=1), (starts[1:] - starts[:-1] + _overhang(table, starts).max(axis=1))
     rank = np.argsort(np.argsort(-score, axis=1, kind="stable"), axis=1).clip(max=MOST_REMEMBERED)
-    merit = np.where(rank < MOST_REMEMBERED, score * busy[:, None] / 2.0**rank, 0).ravel()
+    price = rows[:, None] << rank
+    merit = np.where(rank < MOST_REMEMBERED, score * busy[:, None] / price, 0).ravel()
     order = np.argsort(-merit, kind="stable")[: np.count_nonzero(merit)]
-    room = MOST_VALUES // (2 * seconds * len(table.runways.separation) * len(table.runways.example))
-    budget = min(masks * np.count_nonzero(busy > 0.5), room - VECTOR * len(landed))
+    room = MOST_VALUES // (len(table.runways.separation) * len(table.runways.example)) - VECTOR * rows.sum()
+    budget = min(masks * rows[busy > 0.5].clip(FEWEST_ROWS).sum(), room)
     remembered = np.zeros(score.size, np.bool_)
-    remembered[order[np.cumsum(1 << rank.ravel()[order]) <= budget]] = True
-    return lay_out(table, remembered.reshape(score.shape), seconds) if remembered.any() else no_memory(table)
+    remembered[order[np.cumsum(price.ravel()[order]) <= budget]] = True
+    return lay_out(table, remembered.reshape(score.shape), starts) if remembered.any() else no_memory(table)
+
+
+def _overhang(table: Table, starts: Integers) -> Integers:
+    last = starts[1:, None] - 1
+    overhang: Integers = table.runways.tick[table.runways.clock[last] + table.layout.holds] - last
+    return overhang
 
 
 def _gain_by_repeating(table: Table) -> Floats:
@@ -62,20 +81,30 @@ def _gain_by_repeating(table: Table) -> Floats:
     return gain
 
 
-def lay_out(table: Table, remembered: Flags, seconds: int) -> Memory:
-    """The memory that holds `remembered[epoch, flight]`, in epochs of that many seconds."""
-    category, overhang = table.flights.category, table.layout.overhang
+def lay_out(table: Table, remembered: Flags, starts: Integers) -> Memory:
+    """The memory that holds `remembered[epoch, flight]`, in epochs that begin at `starts`."""
+    category, overhang = table.flights.category, _overhang(table, starts)
     by_category = np.argsort(category, kind="stable")
     flights = by_category[np.argsort(~remembered[:, by_category], axis=1, kind="stable")]
     bit = remembered.astype(np.int64) << np.argsort(flights, axis=1).clip(max=MOST_REMEMBERED)
-    bits = remembered.astype(np.int64) @ (category[:, None] < np.arange(len(overhang) + 1))
+    bits = remembered.astype(np.int64) @ (category[:, None] < np.arange(overhang.shape[1] + 1))
     masks = np.where(bits[:, -1] > 0, (1 << bits[:, -1]).clip(VECTOR), 1)
-    values = (seconds + overhang.max()) * len(overhang) * masks
+    values = (starts[1:] - starts[:-1] + overhang.max(axis=1)) * overhang.shape[1] * masks
     spare = 2 * VECTOR * int(masks.max())
     ends = spare + np.cumsum(values + -values % VECTOR)
-    table_starts = ends - len(overhang) * masks
+    table_starts = ends - overhang.shape[1] * masks
     size = int(ends[-1]) + spare
-    return Memory(seconds, size, masks, np.ascontiguousarray(flights), bits, bit, table_starts, overhang)
+    return Memory(
+        starts,
+        epochs_of(starts),
+        size,
+        masks,
+        np.ascontiguousarray(flights),
+        bits,
+        bit,
+        table_starts,
+        overhang,
+    )
 
 
 def empty_tables(table: Table, memory: Memory) -> Integers:

@@ -58,9 +58,9 @@ class Epoch(NamedTuple):
 
 @inner
 def epoch_at(memory: Memory, lane: int, number: int) -> Epoch:
-    categories, masks = len(memory.overhang), memory.masks[number]
+    categories, masks = memory.overhang.shape[1], memory.masks[number]
     return Epoch(
-        lane, number, memory.table[number] + number * memory.seconds * categories * masks, categories, masks
+        lane, number, memory.table[number] + memory.starts[number] * categories * masks, categories, masks
     )
 
 
@@ -117,8 +117,8 @@ def _best_savings(flights: Flights, memory: Memory, dual: Integers, work: Scratc
         first = max(work.reach[i, 1], flights.opens[i, lane])
         work.last[0] = max(work.last[0], work.reach[i, 2])
         while first <= work.reach[i, 2]:
-            epoch = first // memory.seconds
-            after = min(work.reach[i, 2] + 1, (epoch + 1) * memory.seconds)
+            epoch = memory.epoch[first]
+            after = min(work.reach[i, 2] + 1, memory.starts[epoch + 1])
             if not memory.bit[epoch, i]:
                 costs, best = (
                     flights.cost[offset + first : offset + after],
@@ -142,11 +142,14 @@ def _carried(memory: Memory, epoch: int, mask: int) -> int:
 @inner
 def _fill_overhang(memory: Memory, onward: Integers, epoch: Epoch, carried: Integers) -> None:
     following = epoch_at(memory, epoch.lane, epoch.number + 1)
-    end = following.number * memory.seconds
-    for mask in range(epoch.masks):
-        carried[mask] = _carried(memory, epoch.number, mask & (1 << memory.bits[epoch.number, -1]) - 1)
+    end = memory.starts[following.number]
+    carried[0] = 0
+    for k in range(trailing_zeros(epoch.masks)):
+        kept = _carried(memory, epoch.number, 1 << k) if k < memory.bits[epoch.number, -1] else 0
+        for mask in range(1 << k):
+            carried[mask + (1 << k)] = carried[mask] | kept
     for c in range(epoch.categories):
-        for t in range(end, end + memory.overhang[c]):
+        for t in range(end, end + memory.overhang[epoch.number, c]):
             mine, theirs = cell(epoch, t, c, 0), cell(following, t, c, 0)
             for mask in range(epoch.masks):
                 onward[mine + uint64(mask)] = onward[theirs + uint64(carried[mask])]
@@ -182,11 +185,11 @@ def longest_path(
 ) -> int:  # fmt: skip
     """Fills `onward` for one runway, and returns the most that it can save."""
     _best_savings(flights, memory, dual, work, lane)
-    for number in range(work.last[0] // memory.seconds, -1, -1):
-        epoch, start = epoch_at(memory, lane, number), number * memory.seconds
+    for number in range(memory.epoch[work.last[0]], -1, -1):
+        epoch, start = epoch_at(memory, lane, number), memory.starts[number]
         if number + 1 < len(memory.masks):
             _fill_overhang(memory, onward, epoch, work.carried)
-        for t in range(min(start + memory.seconds - 1, work.last[0]), start - 1, -1):
+        for t in range(min(memory.starts[number + 1] - 1, work.last[0]), start - 1, -1):
             for c in range(epoch.categories):
                 saving = -NEVER if is_barred(runways, lane, c, t) else work.saving[c, uint64(t)]
                 work.saving[c, uint64(t)] = 0
@@ -199,7 +202,7 @@ def longest_path(
                 else:
                     _fill_masks(flights, runways, memory, dual, onward, epoch, t, c, saving)
     longest = 0
-    for c in range(len(memory.overhang)):
+    for c in range(len(runways.separation)):
         longest = max(longest, onward[cell(epoch_at(memory, lane, 0), 0, c, 0)])
     return longest
 
@@ -227,7 +230,7 @@ def trace_path(
         t, leader = start - 1, c
         while t < start or onward[cell(epoch, t + 1, c, mask)] == best:
             t += 1
-            while t >= (epoch.number + 1) * memory.seconds:
+            while t >= memory.starts[epoch.number + 1]:
                 mask, epoch = _carried(memory, epoch.number, mask), epoch_at(memory, lane, epoch.number + 1)
         for i in range(len(dual)):
             if flights.category[i] == c:
@@ -270,15 +273,14 @@ def complete_bounds(
     for table in range(len(bounds.onward)):
         onward, lane = bounds.onward[table], runways.example[table]
         for t in range(runways.horizon):
-            epoch = epoch_at(memory, lane, t // memory.seconds)
+            epoch = epoch_at(memory, lane, memory.epoch[t])
             for c in range(epoch.categories):
                 barred = is_barred(runways, lane, c, t)
                 work.saving[c, t] = NEVER if barred else _worth(runways, onward, epoch, t, c, 0)
         for i in range(len(bounds.dual)):
             c, offset, least = flights.category[i], flights.offset[i], flights.penalty[i]
-            number = flights.last[i] // memory.seconds
             for t in range(flights.last[i], flights.first[i] - 1, -1):
-                number -= t < number * memory.seconds
+                number = memory.epoch[uint64(t)]
                 cost, worth, bit = flights.cost[offset + t], work.saving[c, t], memory.bit[number, i]
                 if bit and cost + worth < least:
                     worth = _worth(runways, onward, epoch_at(memory, lane, number), t, c, bit)
@@ -286,7 +288,7 @@ def complete_bounds(
                     least = min(least, cost + worth)
                 regret = least - bounds.dual[i]
                 bounds.overdue[offset + t] = min(regret, bounds.overdue[offset + t]) if table else regret
-    for c in range(len(memory.overhang)):
+    for c in range(len(runways.separation)):
         for t in range(runways.horizon + 1):
             work.saving[c, t] = -NEVER
     for i in range(len(bounds.dual)):
@@ -296,12 +298,10 @@ def complete_bounds(
         for k in range(len(best)):
             best[k] = max(best[k], dual + overdue[k] - costs[k])
     for t in range(runways.horizon + 1):
-        for c in range(len(memory.overhang)):
+        for c in range(len(runways.separation)):
             for table in range(len(bounds.onward)):
                 lane = runways.example[table]
-                rest = behind(
-                    runways, bounds.onward[table], epoch_at(memory, lane, t // memory.seconds), t, c, 0
-                )
+                rest = behind(runways, bounds.onward[table], epoch_at(memory, lane, memory.epoch[t]), t, c, 0)
                 can_land = work.saving[c, t] > -NEVER // 2
                 bounds.tight[table, t, c] = work.saving[c, t] + rest if can_land else -NEVER
             work.saving[c, t] = 0

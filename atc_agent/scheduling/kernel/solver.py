@@ -19,7 +19,7 @@ from typing import Any
 
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
-from atc_agent.scheduling.greedy import best_start
+from atc_agent.scheduling.greedy import best_start, no_worse_than_start
 from atc_agent.scheduling.kernel.groups import UNSOLVED, Group, as_asked, solve_group
 from atc_agent.scheduling.kernel.machine import Alarm
 from atc_agent.scheduling.kernel.stitching import Clash, stitch
@@ -91,7 +91,7 @@ class _Whole:
         self.problem = replace(problem, requests=tuple(usable))
         self.requests = {request.flight: request for request in usable}
         self.places = {flight: place for place, flight in enumerate(self.requests)}
-        self.wishes: dict[str, Landing] = {}
+        self.wishes = {landing.flight: landing for landing in problem.start}
         self.groups = list(self._recalled(warm_start))
         known = {flight for group in self.groups for flight in group.flights}
         self.groups += [self._group([flight], (), {}) for flight in self.requests if flight not in known]
@@ -107,7 +107,7 @@ class _Whole:
         if not warm_start or warm_start[0] != WARM_START_FORMAT:
             return
         _, setting, landings, groups = warm_start
-        self.wishes = {landing[0]: Landing._make(landing) for landing in landings}
+        self.wishes |= {landing[0]: Landing._make(landing) for landing in landings}
         unchanged = setting == self._setting()
         for stored in groups:
             group = stored
@@ -151,7 +151,8 @@ class _Whole:
             group = self.groups[index]
             if alarm.has_rung():
                 return group
-            part = replace(self.problem, requests=tuple(self.requests[flight] for flight in group.flights))
+            requests = tuple(self.requests[flight] for flight in group.flights)
+            part = Problem(self.problem.airport, requests, self.problem.max_shift)
             wishes = [self.wishes[flight] for flight in group.flights if flight in self.wishes]
             return solve_group(part, group, wishes, level, alarm.deadline, alarm.flag)
 
@@ -209,6 +210,11 @@ class _Whole:
         return self.solution(best_start(self.problem, wish_lists), fitted=False)
 
     def solution(self, landings: Sequence[Landing], *, fitted: bool) -> Solution:
+        exact = fitted and all(group.exact for group in self.groups)
+        settled = fitted and all(group.settled for group in self.groups)
+        if not exact:
+            found, landings = rank(self.problem, landings), no_worse_than_start(self.problem, landings)
+            fitted &= rank(self.problem, landings).required == found.required
         landed, earnings, _ = rank(self.problem, landings)
         bound, fullest = None, False
         if landed == sum(request.required for request in self.requests.values()):
@@ -217,7 +223,5 @@ class _Whole:
         elif fitted and all(group.fullest for group in self.groups):
             bounds = [group.bound for group in self.groups if group.bound is not None]
             bound, fullest = sum(bounds) if len(bounds) == len(self.groups) else None, True
-        exact = fitted and all(group.exact for group in self.groups)
-        settled = fitted and all(group.settled for group in self.groups)
         warm_start = (WARM_START_FORMAT, self._setting(), tuple(landings), tuple(self.groups))
         return Solution(tuple(landings), earnings, bound, exact, fullest, settled, warm_start)

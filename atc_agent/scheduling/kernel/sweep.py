@@ -2,21 +2,8 @@
 
 A partial schedule is discarded when another dominates it or its bound cannot beat the incumbent
 (labels.py), or when the beam is full. If the beam never cuts one that mattered, the answer is proven.
-Three more rules keep landings from being tried at all. Each leaves some best schedule in the search:
-
-- **No needless wait.** A flight lands at t only if it has just become able to, or t is cheaper than
-  t - 1. Otherwise landing it a second sooner is as good, and that was tried. The rule is off where
-  two flights may share a second across runways but one cannot go just ahead of the other.
-- **No needless haste.** PULL is what the last flights on a runway would gain, as a negative cost, if
-  they all landed a second later. If they would gain, some later flight must land just as the runway
-  is ready for it, for otherwise moving them is strictly better. Under a triangular table that can only
-  be the very next flight. The rule holds only where moving breaks no other: no flight that must follow
-  them, no closure in the way, no rate, no dependent runway and no limit on shifts across runways.
-- **Fixed orders.** Landing a flight closes every flight that is `ahead` of it, by precedence or by
-  exchange.py. Several landings in one second are made in the order of the flights.
+The rules of rules.py keep many landings from being tried at all.
 """
-
-from typing import NamedTuple
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
@@ -65,21 +52,22 @@ from atc_agent.scheduling.kernel.machine import (
     ready_after,
 )
 from atc_agent.scheduling.kernel.relaxation import behind, epoch_at
+from atc_agent.scheduling.kernel.rules import (
+    FRESH,
+    OFFERED,
+    OPEN,
+    Search,
+    hold_up_others,
+    is_fresh,
+    is_needless_haste,
+    is_needless_wait,
+    is_rested,
+    keeps_order,
+    passed_over,
+    pull_after,
+)
 
 TIDY_EVERY = 32
-OFFERED, FRESH, OPEN = range(3)
-
-
-class Search(NamedTuple):
-    """One sweep's settings, and its lists of flights."""
-
-    ahead: Integers  # [flight, word]: bit set of the flights that may not land after it
-    limit: int  # only schedules that cost less are of interest
-    width: int
-    spacing: int  # above 1, a heuristic: an early landing that follows nobody tries every so many seconds
-    sets: Integers  # [OFFERED | FRESH | OPEN, word]: flights that can land now, are cheaper now, have begun
-    proving: bool  # after a bound alone, so nothing above the first cut is worth keeping
-    ordered: bool  # whether a landing on one runway can hold up a flight on another
 
 
 @inner
@@ -90,20 +78,6 @@ def _expire(flights: Flights, runways: Runways, bounds: Bounds, pool: Pool, i: i
             pool.rows[label, CLOSED + (i >> 6)] |= 1 << (i & 63)
             if runways.max_shift >= 0:
                 discard(pool, label)
-
-
-@inner
-def _is_fresh(flights: Flights, runways: Runways, search: Search, i: int, t: int) -> bool:
-    at = flights.offset[i] + t
-    if flights.cost[at] < flights.cost[at - 1]:
-        on_slope = flights.cost[at + 1] < flights.cost[at] and flights.cost[at - 1] < NEVER
-        if not on_slope or t % search.spacing == 0:
-            return True
-    reopens = False
-    for lane in range(runways.number):
-        reopens |= is_barred(runways, lane, flights.category[i], t - 1) or flights.opens[i, lane] == t
-        reopens |= runways.resting > 0 and t > 0 and runways.interval[lane, t] < runways.interval[lane, t - 1]
-    return reopens
 
 
 @inner
@@ -127,94 +101,10 @@ def _list_flights(
             pool.late[word] |= bit if pool.overdue[i] else 0
             if flights.cost[flights.offset[i] + t] < NEVER:
                 search.sets[OFFERED, word] |= bit
-                if _is_fresh(flights, runways, search, i, t):
+                if is_fresh(flights, runways, search, i, t):
                     search.sets[FRESH, word] |= bit
                     fresh = True
     return expired, fresh
-
-
-@inner
-def _is_released(runways: Runways, pool: Pool, search: Search, label: int, i: int, t: int) -> bool:
-    """Whether a landing on another runway may have kept flight i from the second before."""
-    node = pool.rows[label, NODE]
-    while node and pool.trail[node, TIME] >= t - 1:
-        other = pool.trail[node, FLIGHT]
-        if runways.max_shift >= 0 or search.ahead[i, other >> 6] >> (other & 63) & 1:
-            return True
-        node = pool.trail[node, PARENT]
-    return False
-
-
-@inner
-def _keeps_order(flights: Flights, runways: Runways, pool: Pool, label: int, i: int, t: int) -> bool:
-    """No leader of flight i lands in this same second, and i is near enough its place in the queue."""
-    node = pool.rows[label, NODE]
-    while node and pool.trail[node, TIME] == t:
-        other = pool.trail[node, FLIGHT]
-        if other > i or flights.leaders[i, other >> 6] >> (other & 63) & 1:
-            return False
-        node = pool.trail[node, PARENT]
-    if runways.max_shift < 0:
-        return True
-    place = 0
-    for column in range(CLOSED, CLOSED + pool.words):
-        bits = pool.rows[label, column]
-        while bits:
-            bits &= bits - 1
-            place += 1
-    due = place - runways.max_shift  # the flight whose last chance this place is
-    return i <= place + runways.max_shift and (due < 0 or due == i or is_closed(pool, label, due))
-
-
-@inner
-def _passed_over(flights: Flights, bounds: Bounds, pool: Pool, search: Search, label: int, i: int) -> int:
-    """The penalties, less their duals, of the open flights that landing i would close; -1 for none."""
-    total = -1
-    for word in range(pool.words):
-        bits = search.ahead[i, word] & ~pool.rows[label, CLOSED + word]
-        while bits:
-            other = 64 * word + trailing_zeros(bits)
-            total = max(total, 0) + flights.penalty[other] - bounds.dual[other]
-            bits &= bits - 1
-    return total
-
-
-@inner
-def _pull(flights: Flights, runways: Runways, i: int, t: int, lane: int, inherited: int) -> int:
-    at = flights.offset[i] + t
-    movable = not flights.leads[i] and (runways.max_shift < 0 or runways.number == 1)
-    shifts_evenly = runways.horizon == runways.clock[-1] and not (runways.linked[lane] or runways.resting)
-    if not (movable and shifts_evenly):
-        return 0
-    if flights.cost[at + 1] == NEVER or is_barred(runways, lane, flights.category[i], t + 1):
-        return 0
-    pull: int = min(0, inherited + flights.cost[at + 1] - flights.cost[at])
-    return pull
-
-
-@inner
-def _is_rested(runways: Runways, pool: Pool, label: int, at: int, t: int) -> bool:
-    """Whether the rates let a flight land on that runway at t."""
-    felt_until = pool.rows[label, at + pool.stride - 1]
-    if not runways.resting or felt_until <= max(t, 0):
-        return True
-    since = runways.clock[t] - runways.clock[felt_until - runways.resting]
-    return bool(since >= runways.interval[pool.rows[label, at + LANE], t])
-
-
-@inner
-def _hold_up_others(
-    runways: Runways, pool: Pool, label: int, lane: int, category: int, t: int, second_is_over: bool
-) -> None:
-    """Delays the runways that depend on `lane`. A gap in one order only lets the pair share this second."""
-    for place in range(runways.number):
-        at = runway_at(pool, place)
-        other = pool.rows[label, at + LANE]
-        for follower in range(len(runways.separation)):
-            gap = runways.across[lane, category, other, follower]
-            if gap and (second_is_over or runways.across[other, follower, lane, category]):
-                ready = runways.tick[runways.clock[t] + gap]
-                pool.rows[label, at + READY + follower] = max(ready, pool.rows[label, at + READY + follower])
 
 
 @inner
@@ -222,7 +112,7 @@ def _end_second(flights: Flights, runways: Runways, pool: Pool, label: int, t: i
     node, wake = pool.rows[label, NODE], pool.wake[label]
     while node and pool.trail[node, TIME] == t:
         category = flights.category[pool.trail[node, FLIGHT]]
-        _hold_up_others(runways, pool, label, pool.trail[node, RUNWAY], category, t, True)
+        hold_up_others(runways, pool, label, pool.trail[node, RUNWAY], category, t, True)
         node = pool.trail[node, PARENT]
     _set_wake(pool, runways, label, t)
     pool.wake[label] = min(wake, pool.wake[label])
@@ -237,7 +127,7 @@ def _set_wake(pool: Pool, runways: Runways, label: int, after: int) -> None:
             ready = pool.rows[label, column]
             if ready > after:
                 wake = min(wake, ready)
-            if pool.rows[label, at + PULL] == 0 or not runways.triangular:
+            if pool.rows[label, at + PULL] >= 0 or not runways.triangular:
                 idle = min(idle, ready)
         felt_until = pool.rows[label, at + pool.stride - 1]
         if runways.resting > 0 and felt_until > 0:
@@ -267,15 +157,17 @@ def _land(
     rows[child, CLOSED + (i >> 6)] |= 1 << (i & 63)
     for column in range(runway_at(pool, 0), end):
         rows[child, column] = rows[label, column + pool.stride if at <= column < last else column]
+    for other in range(runways.number if runways.max_shift >= 0 else 0):
+        rows[child, runway_at(pool, other) + PULL] = min(0, rows[child, runway_at(pool, other) + PULL])
     rows[child, last + LANE] = lane
-    rows[child, last + PULL] = _pull(flights, runways, i, t, lane, rows[label, at + PULL])
+    rows[child, last + PULL] = pull_after(flights, runways, i, t, lane, rows[label, at + PULL])
     for follower in range(len(runways.separation)):
         ready = ready_after(runways, lane, t, category, follower)
         rows[child, last + READY + follower] = max(ready, rows[label, at + READY + follower])
     if runways.resting:
         rows[child, last + pool.stride - 1] = t + runways.resting
     if runways.linked[lane]:
-        _hold_up_others(runways, pool, child, lane, category, t, False)
+        hold_up_others(runways, pool, child, lane, category, t, False)
     rows[child, BOUND] = bound(pool, runways, memory, bounds, child, t)
     if rows[child, BOUND] >= pool.tally[ROOM]:
         return
@@ -291,29 +183,6 @@ def _land(
         pool.wake[child] = t
     pool.tally[NODES] += 1
     pool.tally[LABELS] += 1
-
-
-@inner
-def _is_needless_wait(
-    runways: Runways, pool: Pool, search: Search, label: int, at: int, category: int, i: int, t: int
-) -> bool:
-    ready = pool.rows[label, at + READY + category]
-    if ready == t or search.sets[FRESH, i >> 6] >> (i & 63) & 1 or runways.one_way:
-        return False
-    if not _is_rested(runways, pool, label, at, t - 1):
-        return False
-    return not _is_released(runways, pool, search, label, i, t)
-
-
-@inner
-def _is_needless_haste(runways: Runways, pool: Pool, label: int, at: int, category: int, t: int) -> bool:
-    """Whether the runway's last flights would gain by landing later, and this landing leaves them free to."""
-    if pool.rows[label, at + PULL] == 0 or pool.rows[label, at + READY + category] == t:
-        return False
-    binds = False
-    for follower in range(len(runways.separation)):
-        binds |= pool.rows[label, at + READY + follower] >= t + runways.separation[category, follower]
-    return not binds
 
 
 @inner
@@ -334,14 +203,14 @@ def _try_runway(
             extra = flights.cost[flights.offset[i] + t] - bounds.dual[i]
             if (
                 max(rows[label, at + READY + category], flights.opens[i, lane]) <= t
-                and not _is_needless_wait(runways, pool, search, label, at, category, i, t)
-                and not _is_needless_haste(runways, pool, label, at, category, t)
+                and not is_needless_wait(runways, pool, search, label, at, category, i, t)
+                and not is_needless_haste(runways, pool, label, at, category, t)
                 and elsewhere + extra - pool.overdue[i] - pool.tally[ROOM]
                 < behind(runways, onward, epoch, t, category, mask)
                 and not is_barred(runways, lane, category, t)
-                and _keeps_order(flights, runways, pool, label, i, t)
+                and keeps_order(flights, runways, pool, label, i, t)
             ):
-                passed = _passed_over(flights, bounds, pool, search, label, i)
+                passed = passed_over(flights, bounds, pool, search, label, i)
                 if passed < 0 or runways.max_shift < 0:
                     cost = rows[label, COST] + extra + max(passed, 0)
                     _land(flights, runways, memory, bounds, pool, search, label, place, i, t, cost)
@@ -375,13 +244,15 @@ def _extend(
         twins = runways.table[rows[label, at + LANE]]
         is_twin = empty and tried_empty == twins  # of empty twins, one is enough
         is_hasty = pulled and not just_ready and runways.triangular
-        if not (is_twin or is_hasty) and _is_rested(runways, pool, label, at, t):
+        if not (is_twin or is_hasty) and is_rested(runways, pool, label, at, t):
             tried_empty = twins if empty and not pulled else tried_empty
             elsewhere = least + prospect(pool, runways, memory, bounds, label, place, t)
-            just_ready |= just_released or runways.one_way or not _is_rested(runways, pool, label, at, t - 1)
+            just_ready |= just_released or runways.one_way or not is_rested(runways, pool, label, at, t - 1)
             among = OFFERED if just_ready else FRESH
             _try_runway(flights, runways, memory, bounds, pool, search, label, place, among, t, elsewhere)
     if pool.wake[label] == t:
+        for place in range(runways.number if runways.max_shift >= 0 and pool.trail[node, TIME] < t else 0):
+            rows[label, runway_at(pool, place) + PULL] = -abs(rows[label, runway_at(pool, place) + PULL])
         _set_wake(pool, runways, label, t)
         if search.ordered and node > 0 and pool.trail[node, TIME] == t:
             pool.wake[label] = t + 1
@@ -419,9 +290,14 @@ def sweep(
         while begun < len(by_first) and flights.first[by_first[begun]] == t:
             search.sets[OPEN, by_first[begun] >> 6] |= 1 << (by_first[begun] & 63)
             begun += 1
-        pool.tally[EPOCH] = t // memory.seconds
+        pool.tally[EPOCH] = memory.epoch[t]
         expired, fresh = _list_flights(flights, runways, bounds, pool, search, t)
-        if expired or t % memory.seconds == 0 or pool.tally[LABELS] > crowd or t >= tidied + TIDY_EVERY:
+        if (
+            expired
+            or t == memory.starts[memory.epoch[t]]
+            or pool.tally[LABELS] > crowd
+            or t >= tidied + TIDY_EVERY
+        ):
             tidy(pool, runways, memory, bounds, t, search.width)
             if search.proving:
                 pool.tally[LIMIT] = min(search.limit, pool.tally[LOST])

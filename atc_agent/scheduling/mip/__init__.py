@@ -1,5 +1,5 @@
 """The reference solver: a readable PuLP model, on HiGHS."""
 
-from atc_agent.scheduling.mip.search import solve_mip
+from atc_agent.scheduling.mip.search import solve_mip, solve_timed
 
-__all__ = ["solve_mip"]
+__all__ = ["solve_mip", "solve_timed"]

@@ -110,11 +110,7 @@ class Model:
         for flight in self.flights:
             self._lands_at_most_once(flight)
             self._lands_within_its_times(flight)
-        for first, second in self._close_pairs():
-            self._one_leads_where_runways_are_shared(first, second)
-            for leader, follower in ((first, second), (second, first)):
-                self._keeps_separation(leader, follower)
-                self._keeps_rates(leader, follower)
+        self._keeps_flights_apart()
         self._keeps_precedence()
         if problem.max_shift is not None:
             self._limits_position_shifts(problem.max_shift)
@@ -141,6 +137,13 @@ class Model:
             for used, segment in zip(option.used, option.stretch.segments, strict=True):
                 self._add(used <= segment.seconds * option.taken)
         self._add(flight.wait == pulp.lpSum(wait))
+
+    def _keeps_flights_apart(self) -> None:
+        for first, second in self._close_pairs():
+            self._one_leads_where_runways_are_shared(first, second)
+            for leader, follower in ((first, second), (second, first)):
+                self._keeps_separation(leader, follower)
+                self._keeps_rates(leader, follower)
 
     def _one_leads_where_runways_are_shared(self, first: Flight, second: Flight) -> None:
         """Chapter 3 (1) and §5.7.4 (2). Flights on runways that are independent need no order."""
@@ -175,9 +178,12 @@ class Model:
         by_name = {flight.request.flight: flight for flight in self.flights}
         for follower in self.flights:
             for leader in (by_name[name] for name in follower.request.after if name in by_name):
-                self._lands_later(leader, follower, 1, unless=2 - leader.lands - follower.lands)
-                if (follower, leader) in self._before:
-                    self._before[follower, leader].upBound = 0
+                self._lands_behind(leader, follower)
+
+    def _lands_behind(self, leader: Flight, follower: Flight) -> None:
+        self._lands_later(leader, follower, 1, unless=2 - leader.lands - follower.lands)
+        if (follower, leader) in self._before:
+            self._before[follower, leader].upBound = 0
 
     def _limits_position_shifts(self, max_shift: int) -> None:
         """Chapter 3 (6), for any shift.

@@ -10,9 +10,10 @@ from dataclasses import replace
 
 from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.fcfs import Board, serve
-from atc_agent.scheduling.greedy import aiming_at, shifted_too_far
+from atc_agent.scheduling.greedy import aiming_at, no_worse_than_start, shifted_too_far
 from atc_agent.scheduling.mip.highs import maximise
 from atc_agent.scheduling.mip.model import Expression, Model
+from atc_agent.scheduling.mip.timed import TimedModel
 from atc_agent.scheduling.problem import Problem, Request, Solution, WarmStart, rank
 from protocol.bidding import Landing
 from protocol.money import Money
@@ -31,7 +32,16 @@ def solve_mip(
     problem: Problem, *, level: int = 0, deadline: Deadline = NO_DEADLINE, warm_start: WarmStart = ()
 ) -> Solution:
     """A `Solver` that always works until it has a proof or time is up; with no levels or warm start."""
-    search = _Search(problem, deadline)
+    return _solve(problem, deadline, Model)
+
+
+def solve_timed(problem: Problem, deadline: Deadline) -> Solution:
+    """The same by the model of timed.py, for a problem that it suits."""
+    return _solve(problem, deadline, TimedModel)
+
+
+def _solve(problem: Problem, deadline: Deadline, model: type[Model]) -> Solution:
+    search = _Search(problem, deadline, model)
     with suppress(_TooLargeError):
         search.land_the_most()
         if search.fullest:
@@ -46,7 +56,8 @@ class _TooLargeError(Exception):
 class _Search:
     """The best schedule so far, first come first served to begin with, and what is proven about it."""
 
-    def __init__(self, problem: Problem, deadline: Deadline) -> None:
+    def __init__(self, problem: Problem, deadline: Deadline, model: type[Model]) -> None:
+        self._model = model
         self._problem = replace(problem, requests=tuple(each for each in problem.requests if each.prices))
         self._requests = {request.flight: request for request in self._problem.requests}
         self._required = sum(request.required for request in self._problem.requests)
@@ -54,7 +65,7 @@ class _Search:
         queue = [aiming_at(request) for request in self._problem.requests]
         if problem.max_shift is None:
             queue.sort(key=lambda flight: (not self._requests[flight.flight].required, flight.scheduled))
-        self._best = serve(problem.airport, queue, problem.max_shift)
+        self._best = no_worse_than_start(self._problem, serve(problem.airport, queue, problem.max_shift))
         self._score = rank(self._problem, self._best)
         self._most_required = self._required
         self._bound: Money | None = None
@@ -141,7 +152,7 @@ class _Search:
             if rows > MAX_ROWS or give_up.passed:
                 raise _TooLargeError
 
-        return Model(problem, all_required_land=all_required_land, on_row=on_row)
+        return self._model(problem, all_required_land=all_required_land, on_row=on_row)
 
     def _improve(self, model: Model, objective: dict[Expression, int]) -> int | None:
         """Keep the model's schedule if it is better, and return the bound on `objective`."""

@@ -37,8 +37,9 @@ def search_for(problem, rng=None, passes=0):
 
 def random_memory(table, rng):
     seconds, share = rng.randint(1, 12), rng.choice([0.3, 0.8, 1])
-    epochs = range(table.runways.horizon // seconds + 1)
-    return lay_out(table, np.array([[rng.random() < share for _ in table.requests] for _ in epochs]), seconds)
+    starts = np.append(np.arange(0, table.runways.horizon, seconds), table.runways.horizon + 1)
+    remembered = [[rng.random() < share for _ in table.requests] for _ in starts[1:]]
+    return lay_out(table, np.array(remembered), starts)
 
 
 def optimum(problem):
