@@ -1,17 +1,22 @@
 """`slotbid generate`: write a seeded scenario."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import click
 
 from launch.commands.options import Finite
 from launch.model.notes import show_notes
-from launch.runs.traffic import KINDS, YUL_MIX, Kind
-
-DEFAULT_GAPS = ", ".join(f"{defaults.mean_gap:g} for {kind}" for kind, defaults in KINDS.items())
+from launch.runs.traffic import HUB_MIX, KINDS, YUL_MIX, Kind
 
 
-def _shares(ctx: click.Context, param: click.Parameter, text: str) -> dict[str, float]:
+def _listed(mix: Mapping[str, float]) -> str:
+    return ",".join(f"{name}={share:g}" for name, share in mix.items())
+
+
+def _shares(ctx: click.Context, param: click.Parameter, text: str | None) -> dict[str, float] | None:
+    if text is None:
+        return None
     shares = {}
     for pair in text.split(","):
         name, _, share = (part.strip().casefold() for part in pair.partition("="))
@@ -25,23 +30,28 @@ def _shares(ctx: click.Context, param: click.Parameter, text: str) -> dict[str, 
 
 
 @click.command()
-@click.option("--kind", type=click.Choice(list(KINDS)), default="timed", show_default=True, help="See above.")
-@click.option("--flights", "-n", default=20, show_default=True, metavar="N", help="How many flights.")
 @click.option(
-    "--mean-gap", type=Finite(1), metavar="SECONDS", help=f"Mean time between arrivals: {DEFAULT_GAPS}."
+    "--kind",
+    type=click.Choice(list(KINDS)),
+    default="timed",
+    show_default=True,
+    metavar="KIND",
+    help="See above.",
+)
+@click.option("--flights", "-n", type=int, metavar="N", help="How many flights, if not as above.")
+@click.option(
+    "--mean-gap", type=Finite(1), metavar="SECONDS", help="Mean time between arrivals, if not as above."
 )
 @click.option(
     "--rate", type=Finite(0.01, 3600), metavar="PER_HOUR", help="Arrivals an hour, instead of --mean-gap."
 )
 @click.option(
     "--mix",
-    default=",".join(f"{name}={share:g}" for name, share in YUL_MIX.items()),
-    show_default=True,
     callback=_shares,
     metavar="SHARES",
-    help="How common each category is.",
+    help=f"How common each category is: {_listed(YUL_MIX)}, or on a day {_listed(HUB_MIX)}.",
 )
-@click.option("--runways", default=1, show_default=True, metavar="N", help="How many runways.")
+@click.option("--runways", type=int, metavar="N", help="How many runways: 2 for two-runways, else 1.")
 @click.option(
     "--stretch",
     type=Finite(1),
@@ -59,11 +69,11 @@ def _shares(ctx: click.Context, param: click.Parameter, text: str) -> dict[str, 
 @click.option("--out", type=click.Path(path_type=Path), metavar="FILE", help="Write there, not to stdout.")
 def command(
     kind: Kind,
-    flights: int,
+    flights: int | None,
     mean_gap: float | None,
     rate: float | None,
-    mix: dict[str, float],
-    runways: int,
+    mix: dict[str, float] | None,
+    runways: int | None,
     stretch: float | None,
     seed: int,
     out: Path | None,
@@ -71,10 +81,18 @@ def command(
     """Write a random scenario, in JSON, in which every flight can land.
 
     \b
-    Kinds:
-      timed    one window of 6 to 8 minutes, with early and late costs (§4.5.1)
-      windows  five priced windows of 6 to 9 minutes, and a revenue (§5.9)
-      weather  eight such windows, longer separations, more traffic than fits
+    Kinds of 20 flights, with the mean seconds between them:
+      timed     240  a window of 6 to 8 minutes, early and late costs (§4.5.1)
+      windows    60  five priced windows of 6 to 9 minutes, a revenue (§5.9)
+      weather   100  eight such windows, longer separations, more than fit
+
+    \b
+    Congested days, with airlines, and each flight's own steepening costs:
+      hub-wave           75    120 arrivals on one runway
+      two-runways        37.5  200 arrivals on two
+      mixed-mode         60    120 arrivals and departures on one
+      rate-cut           90    150 on a five-minute timetable, 150 s apart
+      rate-cut-seconds  110    120 timed to the second, 144 s apart
 
     \b
     Example:

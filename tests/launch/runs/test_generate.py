@@ -40,6 +40,30 @@ def test_priced_windows_are_adjacent_six_to_nine_minutes_long_and_ever_dearer():
         assert flight.revenue > costs[0]
 
 
+@pytest.mark.parametrize("kind", [kind for kind, usual in KINDS.items() if usual.day])
+def test_a_day_is_congested_and_has_airlines_and_costs_that_steepen(kind):
+    day = generate(kind, seed=1)
+    assert (len(day.flights), day.airport.runways) == (KINDS[kind].flights, KINDS[kind].runways)
+    assert Counter(day.airlines.values()).most_common(1)[0][0] == "A"
+    assert len({flight.costs.at(flight.scheduled + 300) for flight in day.flights}) > 50
+    for flight in day.flights:
+        on_time, five, thirty = (flight.costs.at(flight.scheduled + delay) for delay in (0, 300, 1800))
+        assert 0 == on_time < 10 * five < thirty
+    times = {slot.flight: slot.time for slot in solve(day, method="fcfs").landings}
+    assert max(times[flight.id] - flight.scheduled for flight in day.flights) > 600
+
+
+def test_only_a_mixed_mode_day_has_departures_and_they_never_leave_early():
+    departures = [flight for flight in generate("mixed-mode").flights if flight.operation == "departure"]
+    assert 40 < len(departures) < 80
+    assert all(flight.costs.start == flight.scheduled for flight in departures)
+    assert {flight.operation for flight in generate("hub-wave").flights} == {"arrival"}
+
+
+def test_a_rate_cut_keeps_to_its_timetable_even_when_flights_are_held_back():
+    assert {flight.scheduled % 300 for flight in generate("rate-cut", mean_gap=10).flights} == {0}
+
+
 def test_weather_stretches_the_separations():
     assert generate("weather").airport.separation["heavy"]["light"] == 294
 
@@ -51,7 +75,7 @@ def test_the_mix_is_obeyed():
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("runways", [1, 2])
 def test_any_rate_gives_a_scenario_that_can_land_and_says_whom_it_held(kind, runways):
-    scenario = generate(kind, flights=120, mean_gap=2, runways=runways)
+    scenario = generate(kind, flights=250, mean_gap=2, runways=runways)
     assert not solve(scenario, method="fcfs").unscheduled
     assert "held back" in scenario.notes[0]
 
