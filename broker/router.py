@@ -33,6 +33,7 @@ MAX_MONITORS = 200
 LONGEST_SILENCE = 2 * 3600.0
 """Flights come and go for months around a live controller. An address this quiet may be forgotten."""
 
+Say = Callable[[str], None]
 Transmit = Callable[[bytes, bytes], bool]
 """Sends a frame to a routing id, and says whether that connection still exists."""
 
@@ -40,16 +41,19 @@ Transmit = Callable[[bytes, bytes], bool]
 @dataclass
 class _Route:
     connection: bytes
+    key: str = ""
     allowance: Allowance = field(default_factory=lambda: Allowance(BURST, RATE))
     replaced: deque[bytes] = field(default_factory=lambda: deque(maxlen=8))
     heard: float = 0.0
 
 
 class Router:
-    """With no `grants`, any connection may speak as anybody."""
+    """With no `grants`, any connection may speak as anybody. Trouble goes to `warn`, if not to `say`."""
 
-    def __init__(self, transmit: Transmit, say: Callable[[str], None], grants: Grants | None = None) -> None:
-        self._transmit, self._say, self._grants = transmit, say, grants
+    def __init__(
+        self, transmit: Transmit, say: Say, grants: Grants | None = None, warn: Say | None = None
+    ) -> None:
+        self._transmit, self._say, self._warn, self.grants = transmit, say, warn or say, grants
         self._routes: dict[str, _Route] = {}
         self._monitors: set[str] = set()
         self._subscribers: set[str] = set()
@@ -68,12 +72,22 @@ class Router:
             sender = envelope.sender
             self._forget_the_silent(now)
             route = self._learn(connection, sender)
-            route.heard = now
+            route.key, route.heard = key, now
             if sender != CONTROLLER and not route.allowance.take(now, _tokens(frames[0])):
                 raise MessageError("flooding", f"a flight may send {RATE} frames a second unasked")
             self._forward(envelope, frames[0])
         except MessageError as error:
             self._reject(connection, key, sender, error.reject, now)
+
+    def allow(self, grants: Grants) -> None:
+        """From now on, a key gets nothing for an address that it has lost, even if it keeps quiet."""
+        self.grants = grants
+        for address, route in list(self._routes.items()):
+            if not self._allows(route.key, address):
+                self._forget(address)
+
+    def holder(self, key: str) -> str:
+        return self.grants[key].name if self.grants and key in self.grants else "a peer"
 
     def _authorise(self, connection: bytes, key: str, sender: str) -> None:
         if len(connection) < ROUTING_ID_BYTES:
@@ -82,8 +96,11 @@ class Router:
             raise MessageError(
                 "malformed", f"the sender must be {CONTROLLER}, {OPERATOR}, flight/<id> or monitor/<id>"
             )
-        if self._grants is not None and not (key in self._grants and self._grants[key].covers(sender)):
+        if not self._allows(key, sender):
             raise MessageError("forbidden", f"this key may not speak as {sender}")
+
+    def _allows(self, key: str, address: str) -> bool:
+        return self.grants is None or (key in self.grants and self.grants[key].covers(address))
 
     def _forget_the_silent(self, now: float) -> None:
         if now >= self._next_sweep:
@@ -167,8 +184,7 @@ class Router:
             return
         self._transmit(connection, Envelope(BROKER, sender, encode(reject)).to_frame())
         if self._log.take(now):
-            holder = self._grants[key].name if self._grants and key in self._grants else "a peer"
-            self._say(f"rejected a frame from {sender or holder} ({reject.code}): {reject.reason}")
+            self._warn(f"rejected a frame from {sender or self.holder(key)} ({reject.code}): {reject.reason}")
 
 
 def _is_client(address: str) -> bool:

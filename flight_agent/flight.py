@@ -1,16 +1,17 @@
 """A flight in one auction: it joins, answers each ask, accepts its award, and leaves when told that it may.
 
-It keeps nothing between asks, so a repeated ask gets the same bid and a restart loses nothing. Its state
+It needs nothing between asks, so a repeated ask gets the same bid and a restart loses nothing. Its state
 decides only what it says at each heartbeat, until it is answered. live.py adds the states of a live service.
 """
 
 import math
+from collections import deque
 from dataclasses import dataclass
 from enum import Enum, auto
 
 from flight_agent.profile import Change, Profile
 from flight_agent.strategies import Strategy, answer, straightforward
-from protocol.bidding import FEATURES, Landing, Receipt, Statement
+from protocol.bidding import FEATURES, Ask, Bid, Landing, Receipt, Statement, Terms
 from protocol.envelope import BROKER, CONTROLLER, flight_address
 from protocol.limits import DEFAULT_GIVE_UP, HEARTBEAT
 from protocol.messages import (
@@ -79,6 +80,9 @@ class FlightSettings:
 
 DEFAULT_SETTINGS = FlightSettings()
 
+_REMEMBERED_BIDS = 4
+"""Asks are repeated while a slow strategy works. To work each out again would put it ever further behind."""
+
 
 @dataclass(frozen=True)
 class Replanned:
@@ -112,7 +116,15 @@ class Cancelled:
     """To the flight's owner: the controller has let it go, as it asked."""
 
 
-FlightOutput = Awarded | Provisional | Cancelled
+@dataclass(frozen=True)
+class Heeded:
+    """To the flight's owner, after `Replanned`: in this state, it has no more to say of that many changes."""
+
+    changes: int
+    state: State
+
+
+FlightOutput = Awarded | Provisional | Cancelled | Heeded
 
 
 class Flight(Peer[Replanned, FlightOutput]):
@@ -130,6 +142,8 @@ class Flight(Peer[Replanned, FlightOutput]):
         self._heartbeat, self._next_beat = settings.heartbeat, -math.inf
         self._broker = Contact("the broker", self.say)
         self._controller = Contact("the controller", self.say)
+        self._unanswered_beats = 0
+        self._bids: deque[tuple[tuple[Profile, Terms, Ask], Bid]] = deque(maxlen=_REMEMBERED_BIDS)
 
     @property
     def alarm(self) -> float:
@@ -154,13 +168,16 @@ class Flight(Peer[Replanned, FlightOutput]):
         self._broker.heard(self.now)
         if sender == BROKER:
             self.heed_broker(message)
+            if isinstance(message, Reject) and message.code in ("malformed", "too_large", "flooding"):
+                self.warn(f"the broker dropped a message of ours ({message.code}): {message.reason}")
         elif sender == CONTROLLER:
             self._controller.heard(self.now)
+            self._unanswered_beats = 0
             self.on_controller(message)
 
     def on_malformed(self, sender: str, reject: Reject) -> None:
         if reject.code != "unknown_type":  # a later version may have more to say
-            self.say(f"ignored a malformed message from {sender}: {reject.reason}")
+            self.warn(f"ignored a malformed message from {sender}: {reject.reason}")
 
     def on_controller(self, message: Message) -> None:
         match message:
@@ -187,13 +204,15 @@ class Flight(Peer[Replanned, FlightOutput]):
             case Reject(code, reason, "join" | "status" as about):
                 self.fail(f"the controller refused our {about} ({code}): {reason}")
             case Reject(code, reason, about) if code != "late":
-                self.say(f"the controller refused our {about or 'message'} ({code}): {reason}")
+                self.warn(f"the controller refused our {about or 'message'} ({code}): {reason}")
             case Ping():
                 self.send(CONTROLLER, Pong())
 
     def _bid(self, message: AskMessage) -> None:
+        question = self.profile, message.terms, message.ask
         try:
-            bid = answer(self._strategy, self.profile, message.terms, message.ask)
+            if not (bid := next((bid for asked, bid in self._bids if asked == question), None)):
+                self._bids.append((question, bid := answer(self._strategy, *question)))
             self.send(CONTROLLER, BidMessage(message.auction, message.round, bid))
         except Exception as error:  # a strategy is its author's code, and may raise anything
             self.fail(f"its strategy failed in round {message.round}: {type(error).__name__}: {error}")
@@ -224,16 +243,20 @@ class Flight(Peer[Replanned, FlightOutput]):
         self.send(CONTROLLER, self.greeting())
         if self._settings.watch:
             self.send(BROKER, Subscribe())
+        elif self._unanswered_beats:  # a controller that hangs leaves the broker nothing to say, unless asked
+            self.send(BROKER, Ping())
+        self._unanswered_beats += 1
         self._next_beat = self.now + self._heartbeat
 
     def _check_contacts(self) -> None:
+        silence, broker_silence = self._controller.silence(self.now), self._broker.silence(self.now)
+        if self._unanswered_beats < 2:  # only then has the broker been asked as well, and had time to answer
+            return
         self._broker.check(self.now, self._heartbeat)
-        silence = self._controller.silence(self.now)
         if not self._broker.lost:
             self._controller.check(self.now, self._heartbeat)
-        # A slow heartbeat makes for long silences, so one ping must have gone unanswered as well.
-        if silence >= max(self._settings.give_up, 1.5 * self._heartbeat):
-            absent = self._broker if self._broker.silence(self.now) >= silence else self._controller
+        if silence >= self._settings.give_up:
+            absent = self._broker if broker_silence >= 1.5 * self._heartbeat else self._controller
             self.finished = True
             if not self.awarded:  # or else only the leave to go was lost
                 self.fail(f"gave up after {silence:.0f} s with no word from {absent.name}")

@@ -14,6 +14,7 @@ from flight_agent.flight import (
     Cancelled,
     Flight,
     FlightSettings,
+    Heeded,
     Provisional,
     Replanned,
     State,
@@ -49,7 +50,7 @@ class LiveFlight(Flight):
         self._clock: tuple[Clock, float] | None = None
         self._told: dict[int, Revision] = {}
         self._held: Landing | None = None
-        self._next_change = math.inf
+        self._next_change, self._owes_answer = math.inf, False
         if simulated:
             self._catch_up()
 
@@ -65,9 +66,19 @@ class LiveFlight(Flight):
 
     def on_event(self, event: Tick | Reconnected | Replanned) -> None:
         if isinstance(event, Replanned):
-            self._changes = event.changes
+            self._changes, self._owes_answer = event.changes, True
         self._tell_any_change()
         super().on_event(event)
+        self._answer_owner()
+
+    def on_message(self, sender: str, message: Message) -> None:
+        super().on_message(sender, message)
+        self._answer_owner()
+
+    def _answer_owner(self) -> None:
+        if self._owes_answer and self.state in (State.JOINED, State.WAITING, State.FLYING):
+            self._owes_answer = False
+            self.emit(Heeded(len(self._changes), self.state))
 
     def on_controller(self, message: Message) -> None:
         match message:

@@ -1,5 +1,6 @@
 """A peer's connection to the broker, which never blocks and reconnects by itself, and the loop around it."""
 
+import ipaddress
 import math
 import os
 import socket
@@ -32,6 +33,7 @@ _BATCH = 5_000
 _LONGEST_WAIT = 60.0
 
 _LINGER_MS = 500
+_REDIAL_SECONDS = 0.5
 _HANDSHAKES = (
     zmq.EVENT_HANDSHAKE_SUCCEEDED
     | zmq.EVENT_HANDSHAKE_FAILED_AUTH
@@ -49,12 +51,33 @@ class Credentials:
     broker: str
 
 
+def host_of(endpoint: str) -> str:
+    return endpoint.removeprefix("tcp://").rpartition(":")[0].strip("[]")
+
+
+def names_host(endpoint: str) -> bool:
+    """Whether a TCP endpoint gives a name, and not an address."""
+    with suppress(ValueError):
+        return not ipaddress.ip_address(host_of(endpoint))
+    return endpoint.startswith("tcp://")
+
+
 class Link:
+    """Call `handshake` when `monitor` can be read, and `redial` when the clock reaches `redial_at`.
+
+    ZeroMQ reconnects by itself, but never after a handshake that breaks the protocol. And it looks a name
+    up for IPv4 or for IPv6, not both. Dialling again mends the first, and tries the two in turn.
+    """
+
     def __init__(self, endpoint: str, credentials: Credentials | None = None) -> None:
-        self._context = zmq.Context()
+        self._endpoint, self._context = endpoint, zmq.Context()
         self.socket = _dealer(self._context, endpoint, credentials)
-        self.monitor = self.socket.get_monitor_socket(_HANDSHAKES)
-        self._has_connected = self._has_warned = False
+        self.monitor = self.socket.get_monitor_socket(
+            _HANDSHAKES | (zmq.EVENT_CONNECT_RETRIED if names_host(endpoint) else 0)
+        )
+        self.redial_at = math.inf
+        self._has_connected = self._may_have_lost = False
+        self._troubles: set[LinkTrouble] = set()
         try:
             self.socket.connect(endpoint)
         except zmq.ZMQError:
@@ -82,21 +105,39 @@ class Link:
         """What the handshake that `monitor` has just reported means to a peer."""
         # pyzmq's own parser would load asyncio into every flight.
         event = int.from_bytes(self.monitor.recv_multipart()[0][:2], sys.byteorder)
+        lost, self._may_have_lost = self._may_have_lost, True
         if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
-            again, self._has_connected = self._has_connected or self._has_warned, True
-            return [Reconnected()] if again else []
-        if event == zmq.EVENT_HANDSHAKE_FAILED_AUTH:
-            return [LinkTrouble("the broker refused our key: it is not on the allow-list", fatal=True)]
-        if event == zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL and not self._has_connected:
-            return [LinkTrouble("the handshake with the broker failed: only one side uses keys", fatal=True)]
-        if self._has_connected or self._has_warned:
+            self._has_connected, self.redial_at = True, math.inf
+            self._troubles.clear()
+            return [Reconnected()] if lost else []
+        if event in (zmq.EVENT_CONNECT_RETRIED, zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL):
+            self.redial_at = min(self.redial_at, time.monotonic() + _REDIAL_SECONDS)
+        trouble = self._trouble(event)
+        if not trouble or trouble in self._troubles:
             return []
-        self._has_warned = True
-        return [
-            LinkTrouble(
-                "the handshake broke off; if this goes on, check that the keys are this broker's", fatal=False
-            )
-        ]
+        self._troubles.add(trouble)
+        return [trouble]
+
+    def _trouble(self, event: int) -> LinkTrouble | None:
+        match event:
+            case zmq.EVENT_HANDSHAKE_FAILED_AUTH:
+                return LinkTrouble("the broker refused our key: it is not on the allow-list", fatal=True)
+            case zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL:
+                # Settings that have worked are right, so the broker is the one to be mended.
+                reason = "the handshake with the broker failed: only one side uses keys"
+                return LinkTrouble(reason, fatal=not self._has_connected)
+            case zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL:
+                reason = "the handshake broke off; if this goes on, check that the keys are this broker's"
+                return LinkTrouble(reason, fatal=False)
+        return None
+
+    def redial(self) -> None:
+        self.redial_at = math.inf
+        with suppress(zmq.ZMQError):  # ZeroMQ may have dropped the endpoint already
+            self.socket.disconnect(self._endpoint)
+        if names_host(self._endpoint):
+            self.socket.ipv6 = not self.socket.ipv6
+        self.socket.connect(self._endpoint)
 
     def close(self) -> None:
         self.socket.disable_monitor()
@@ -119,6 +160,7 @@ def _dealer(
     socket.routing_id = b"\x01" + os.urandom(ROUTING_ID_BYTES - 1)
     socket.sndhwm = socket.rcvhwm = QUEUE_LENGTH
     socket.maxmsgsize = MAX_FRAME_BYTES
+    socket.linger = 0  # or a connection that is given up would go on dialling
     socket.reconnect_ivl_max = 1_000
     socket.connect_timeout = socket.tcp_maxrt = STALLED_MS
     socket.handshake_ivl = 2 * STALLED_MS
@@ -163,10 +205,12 @@ def _events(
         poller.register(readable, zmq.POLLIN)
     yield Tick()
     while True:
-        wait = min(max(0.0, peer.alarm - time.monotonic()), _LONGEST_WAIT)
+        wait = min(max(0.0, min(peer.alarm, link.redial_at) - time.monotonic()), _LONGEST_WAIT)
         ready = dict(poller.poll(math.ceil(1000 * wait)))
-        if link.monitor in ready:
+        while link.monitor in ready and link.monitor.poll(0):
             yield from link.handshake()
+        if time.monotonic() >= link.redial_at:
+            link.redial()
         now = time.monotonic()
         if link.socket in ready:
             yield from link.receive(_BATCH)

@@ -16,7 +16,7 @@ from protocol.envelope import Envelope
 from protocol.limits import MISSED_HEARTBEATS
 from protocol.messages import Message, MessageError, Reject, decode, encode
 
-_FATAL = ("forbidden", "replaced", "unsupported_version")
+_FATAL = ("forbidden", "over_limit", "replaced", "unsupported_version")
 
 
 Event = TypeVar("Event")
@@ -59,11 +59,14 @@ class Notice:
 
 
 class Peer(ABC, Generic[Event, Output]):
-    """`failure` says why a finished peer did not do its job, if it did not."""
+    """`failure` says why a finished peer did not do its job, if it did not.
+
+    It is `replaced` if it stopped because a newer process has its address.
+    """
 
     def __init__(self, address: str) -> None:
         self.address = address
-        self.finished = False
+        self.finished = self.replaced = False
         self.failure: str | None = None
         self.now = -math.inf
         self._outputs: list[Envelope | Work[Event] | Notice | Output] = []
@@ -126,6 +129,7 @@ class Peer(ABC, Generic[Event, Output]):
     def heed_broker(self, message: Message) -> None:
         """Stop if the broker says that trying again cannot help."""
         if isinstance(message, Reject) and message.code in _FATAL:
+            self.replaced = message.code == "replaced"
             self.fail(f"the broker refused us ({message.code}): {message.reason}")
 
 

@@ -6,6 +6,9 @@ const MAX_PRICE = 1e15;
 
 const valueAt = ([start, , value, slope], time) => value + slope * (time - start);
 
+export const knows = ({ mechanism, payments }) =>
+  ["xor", "thesis"].includes(mechanism) && ["bid", "vcg", "exchange"].includes(payments);
+
 export function bidFor(ask, costs, revenue) {
   if (ask.standing?.final) return ask.standing;
   if (ask.entitlement) {

@@ -7,7 +7,7 @@ import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { decode, encode } from "@msgpack/msgpack";
 import { Dealer } from "zeromq";
-import { bidFor } from "./bidding.js";
+import { bidFor, knows } from "./bidding.js";
 import { money, readCosts, toPieces } from "./costs.js";
 
 const GIVE_UP_MS = 120_000;
@@ -95,6 +95,7 @@ function obey(message) {
       return beatEvery(message.heartbeat_ms, { type: "ping" });
     }
     case "ask":
+      if (!knows(message.terms)) return console.error(`cannot bid under ${JSON.stringify(message.terms)}`);
       return mayBid && send({ type: "bid", auction, round, bid: bidFor(message, costs, revenue) });
     case "award":
       award = message;

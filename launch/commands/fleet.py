@@ -23,7 +23,8 @@ def command(folder: Path, follow: bool, settings: "FleetSettings", as_json: bool
 
     FOLDER holds flights' files from `slotbid split`. Prints each slot, its cost and the payment, and exits
     with 3 if some flight has no slot. A flight whose process dies is started again. Under a live
-    service, each flight joins when it appears, and takes up the events that are added to its file.
+    service, each flight joins when it appears, and takes up the events that are added to its file. With
+    --follow, a flight that fails is tried again for as long as its file is there.
 
     \b
     Example:

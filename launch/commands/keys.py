@@ -126,6 +126,7 @@ def allow(
     """
     from launch.files import json_values as values
     from launch.files.deployment.keys import read_grants, read_public, write_grants
+    from launch.files.deployment.sharing import folder_locked
     from launch.files.problems import Problems
 
     if sum(map(bool, (flights or prefixes, controller, operator, monitor, replaces, revoke))) != 1:
@@ -139,26 +140,23 @@ def allow(
             values.name(name)
     problems.check()
     public = read_public(public_key)
-    grants = read_grants(allow_list) if revoke or allow_list.exists() else {}
-
-    def listed(path: Path) -> str:
-        if (key := read_public(path)) not in grants:
-            raise InputError(f"{allow_list}: {path} is not on it")
-        return key
-
-    if revoke:
-        del grants[listed(public_key)]
-    else:
-        role: Role = (
-            "controller" if controller else "operator" if operator else "monitor" if monitor else "flight"
-        )
-        grant = Grant(public_key.stem, role, frozenset(flights), frozenset(prefixes))
+    role: Role = (
+        "controller" if controller else "operator" if operator else "monitor" if monitor else "flight"
+    )
+    grant = Grant(public_key.stem, role, frozenset(flights), frozenset(prefixes))
+    with folder_locked(allow_list):
+        grants = read_grants(allow_list) if revoke or allow_list.exists() else {}
+        if (old := public_key if revoke else replaces) and read_public(old) not in grants:
+            raise InputError(f"{allow_list}: {old} is not on it")
         if replaces:
-            if (old := listed(replaces)) == public:
+            if (replaced := read_public(replaces)) == public:
                 raise InputError(f"{replaces}: a key cannot replace itself")
-            grant = replace(grants[old], name=grant.name, replaces=old)
-        grants[public] = _merged(grants.get(public, grant), grant, only)
-    write_grants(allow_list, grants)
+            grant = replace(grants[replaced], name=grant.name, replaces=replaced)
+        if revoke:
+            del grants[public]
+        else:
+            grants[public] = _merged(grants.get(public, grant), grant, only)
+        write_grants(allow_list, grants)
     _list(allow_list)
 
 

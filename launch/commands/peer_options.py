@@ -37,8 +37,7 @@ class Endpoint(click.types.StringParamType):
             return str(value)
         if not (match := _TCP.fullmatch(value)) or (match["port"] != "*" and int(match["port"]) > 65535):
             self.fail(f"{value!r} is not like tcp://HOST:PORT or ipc://PATH.", param, ctx)
-        host = "127.0.0.1" if match["host"] == "localhost" else match["host"]
-        port = match["port"].lstrip("0") or "*"
+        host, port = match["host"], match["port"].lstrip("0") or "*"
         if "*" in (host, port) and not self._listening:
             self.fail(f"{value!r} must name the broker's host and its port.", param, ctx)
         return f"tcp://{host}:{port}"

@@ -28,9 +28,10 @@ class Listening:
 
 @dataclass(frozen=True)
 class Finished:
-    """A peer came to its own end: with its job done, unless there is a `failure`."""
+    """A peer came to its own end: with its job done, unless there is a `failure`. See `Peer`."""
 
     failure: str | None = None
+    replaced: bool = False
 
 
 def broker_job(endpoint: str, channel: Connection) -> None:
@@ -73,4 +74,4 @@ def _run_peer(
     sys.stdout = sys.stderr
     with Link(endpoint, credentials) as link:
         run(peer, link, report, [channel])
-    channel.send(Finished(peer.failure))
+    channel.send(Finished(peer.failure, peer.replaced))

@@ -1,5 +1,6 @@
 """The launcher's side of the fork server: it starts children, hears from them, and ends them all."""
 
+import logging
 import os
 import resource
 import selectors
@@ -10,8 +11,8 @@ import subprocess
 import sys
 import tempfile
 from collections import defaultdict, deque
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Self
@@ -66,6 +67,22 @@ def allow_descriptors(wanted: int) -> bool:
         except (ValueError, OSError):
             return False
     return most == wanted
+
+
+@contextmanager
+def stop_requests() -> Iterator[Callable[[], bool]]:
+    """Gives a function that says whether Ctrl-C or SIGTERM has come. An exception could be lost."""
+    requests: list[int] = []
+    before = {
+        ending: signal.signal(ending, lambda number, _: requests.append(number))
+        for ending in (signal.SIGINT, signal.SIGTERM)
+        if ending == signal.SIGTERM or signal.getsignal(ending) != signal.SIG_IGN
+    }
+    try:
+        yield lambda: bool(requests)
+    finally:
+        for ending, handler in before.items():
+            signal.signal(ending, handler)
 
 
 class Supervisor:
@@ -132,15 +149,19 @@ class Supervisor:
         try:
             output = self._channels[name].recv()
         except (EOFError, OSError):
-            self._selector.unregister(self._channels[name])
-            self._channels.pop(name).close()
-            self._unsent.pop(name, None)
-            return [self._bury(name)] if name in self.running else []
+            self._hang_up(name)
+            return [self._bury(name)]
         if isinstance(output, Exception):
             raise output
         if isinstance(output, jobs.Finished):
-            self.running.pop(name, None)
+            del self.running[name]
+            self._hang_up(name)  # so that the name is free for another
         return [output]
+
+    def _hang_up(self, name: str) -> None:
+        self._selector.unregister(self._channels[name])
+        self._channels.pop(name).close()
+        self._unsent.pop(name, None)
 
     def _bury(self, name: str) -> Notice | Died:
         child = self.running[name]
@@ -148,7 +169,7 @@ class Supervisor:
         if child.deaths > child.restarts:
             return Died(self.running.pop(name).deaths)
         self._fork(name)
-        return Notice("its process died, and is started again")
+        return Notice("its process died, and is started again", logging.WARNING)
 
     def _send_next(self, name: str) -> None:
         with suppress(ConnectionError):

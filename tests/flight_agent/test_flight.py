@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flight_agent import UNIT, Terms
-from flight_agent.flight import Awarded, Flight
+from flight_agent import UNIT, Terms, straightforward
+from flight_agent.flight import Awarded, Flight, FlightSettings
 from protocol.bidding import FEATURES, Landing, Receipt
 from protocol.envelope import Envelope
 from protocol.limits import DEFAULT_GIVE_UP
@@ -43,9 +43,9 @@ def wait(flight, until):
 
 def test_a_flight_joins_until_it_is_welcomed_and_then_pings():
     flight = Flight(PROFILE)
-    assert wait(flight, 2) == [Join(PROFILE.declaration(), features=FEATURES)] * 2
+    assert wait(flight, 2).count(Join(PROFILE.declaration(), features=FEATURES)) == 2
     hear(flight, Welcome(1_000), now=3)
-    assert wait(flight, 5) == [Ping()] * 2
+    assert wait(flight, 4) == [Ping()]
 
 
 def test_a_flight_joins_again_as_soon_as_its_link_is_back():
@@ -68,6 +68,52 @@ def test_a_flight_tells_a_silent_controller_from_a_silent_broker():
         outputs += wait(flight, now) + hear(flight, Reject("unreachable", "", "atc"), now, "broker")
     assert [o.text for o in outputs if isinstance(o, Notice)] == ["no word from the controller for 6 s"]
     assert hear(flight, Pong(), 10) == [Notice("the controller is answering")]
+
+
+@pytest.mark.parametrize("give_up", [1, 20])
+def test_a_flight_blames_a_controller_that_hangs_and_not_the_broker(give_up):
+    flight, notices = Flight(PROFILE, settings=FlightSettings(give_up)), []
+    hear(flight, Welcome(2_000))
+    while not flight.finished:
+        for output in flight.handle(Tick(), now := flight.alarm):
+            if isinstance(output, Notice):
+                notices.append(output.text)
+            elif output.recipient == "broker":
+                hear(flight, Pong(), now, "broker")
+    assert notices == ["no word from the controller for 6 s"]
+    assert flight.failure.endswith("with no word from the controller")
+
+
+def test_a_flight_stops_at_the_broker_s_limit_and_tells_of_a_dropped_message():
+    flight = Flight(PROFILE)
+    [notice] = hear(flight, Reject("too_large", "1 MiB"), sender="broker")
+    assert (notice.text, flight.finished) == (
+        "the broker dropped a message of ours (too_large): 1 MiB",
+        False,
+    )
+    hear(flight, Reject("over_limit", "full"), sender="broker")
+    assert flight.failure == "the broker refused us (over_limit): full"
+
+
+@pytest.mark.parametrize("code", ["over_limit", "malformed", "a code of a later release"])
+def test_every_rejection_of_a_join_is_final(code):
+    flight = Flight(PROFILE)
+    hear(flight, Reject(code, "no", "join"))
+    assert flight.failure == f"the controller refused our join ({code}): no"
+
+
+@pytest.mark.parametrize("known", [b"xor", b"bid"])
+def test_a_flight_does_not_bid_under_terms_that_it_does_not_know(known):
+    body = encode(AskMessage(1, 1, Terms("xor", payments="bid"))).replace(known, b"new")
+    [notice] = Flight(PROFILE).handle(Envelope("atc", "flight/A", body), 0)
+    assert "terms" in notice.text
+
+
+def test_a_repeated_ask_is_answered_without_working_it_out_again():
+    rounds = []
+    flight = Flight(PROFILE, lambda *asked: rounds.append(asked[2].round) or straightforward(*asked))
+    bids = [hear(flight, AskMessage(1, number, Terms())) for number in (1, 1, 2, 1, 2)]
+    assert (rounds, [bid.round for [bid] in bids]) == ([1, 2], [1, 1, 2, 1, 2])
 
 
 def test_a_flight_reports_its_cost_to_its_owner_once_and_never_to_the_controller():
@@ -120,5 +166,8 @@ def test_nothing_that_arrives_crashes_a_flight_or_its_strategy(arrivals):
     for now, (sender, body) in enumerate(arrivals):
         for event in (Envelope(sender, "flight/A", body), Tick()):
             sent = [output for output in flight.handle(event, now) if isinstance(output, Envelope)]
-            assert {(envelope.sender, envelope.recipient) for envelope in sent} <= {("flight/A", "atc")}
+            assert {(envelope.sender, envelope.recipient) for envelope in sent} <= {
+                ("flight/A", "atc"),
+                ("flight/A", "broker"),
+            }
     assert "strategy" not in (flight.failure or "")

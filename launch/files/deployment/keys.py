@@ -78,7 +78,11 @@ def read_security(key: Path | None, allow: Path | None) -> Security | None:
         if allow:
             raise InputError("--allow needs --key as well")
         return None
-    return Security(read_pair(key)[1], read_grants(allow or key.with_name(ALLOW_LIST)))
+    return Security(read_pair(key)[1], read_grants(allow_list_for(key, allow)))
+
+
+def allow_list_for(key: Path, allow: Path | None) -> Path:
+    return allow or key.with_name(ALLOW_LIST)
 
 
 def read_grants(path: Path) -> dict[str, Grant]:

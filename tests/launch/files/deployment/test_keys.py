@@ -1,10 +1,12 @@
 import json
 import stat
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from broker.grants import Grant
 from launch import InputError
+from launch.commands.keys import command as keys_command
 from launch.files.deployment.keys import read_credentials, read_grants, read_pair, read_public, read_security
 from tests.conftest import ROOT
 from tests.processes import invoke
@@ -40,13 +42,73 @@ def test_a_key_is_never_replaced(keys):
 
 
 def test_an_airline_s_own_key_is_allowed_and_revoked(keys):
-    invoke("keys", "new", keys / "west")
-    allow, public = ("keys", "allow", keys / "allow.json", keys / "west.pub"), read_public(keys / "west.pub")
-    assert "flight A is granted to both A and west" in invoke(*allow, "A", "C").stderr
-    invoke(*allow, "C", "D")
-    assert read_grants(keys / "allow.json")[public] == Grant("west", flights=frozenset("CD"))
-    invoke(*allow, "--revoke")
-    assert public not in read_grants(keys / "allow.json")
+    assert "flight A is granted to both A and west" in allow(keys, "west", "A", "C")
+    assert allow(keys, "west", "C", "D") == Grant("west", flights=frozenset("CD"))
+    assert allow(keys, "west", "--revoke") is None
+
+
+def allow(keys, name, *words):
+    if not (keys / f"{name}.pub").exists():
+        invoke("keys", "new", keys / name)
+    run = invoke("keys", "allow", keys / "allow.json", keys / f"{name}.pub", *words)
+    return (
+        run.stderr
+        if run.exit_code
+        else read_grants(keys / "allow.json").get(read_public(keys / f"{name}.pub"))
+    )
+
+
+def test_a_key_loses_nothing_unless_that_is_asked_for(keys):
+    allow(keys, "A", "--prefix", "WS")
+    assert allow(keys, "A", "C") == Grant("A", flights=frozenset("AC"), prefixes=frozenset(["WS"]))
+    assert "A has the role flight; add --only" in allow(keys, "A", "--operator")
+    assert allow(keys, "A", "D", "--only") == Grant("A", flights=frozenset("D"))
+    for role in ("operator", "monitor", "controller"):
+        assert allow(keys, "A", f"--{role}", "--only") == Grant("A", role)
+
+
+def test_grants_that_are_made_at_the_same_time_are_all_kept(keys):
+    words = ["allow", str(keys / "allow.json"), str(keys / "A.pub")]
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(lambda flight: keys_command([*words, flight], standalone_mode=False), "CDEFGHIJ"))
+    assert allow(keys, "A", "A").flights == set("ACDEFGHIJ")
+
+
+@pytest.mark.parametrize(
+    ("words", "complaint"),
+    [
+        (["WS1"], "flight WS1 is granted to both B and west"),
+        (["--prefix", "A"], "flight A is granted to both A and west"),
+        (["--prefix", "W"], "prefix WS is granted to both B and west"),
+        (["--prefix", "WSX"], "prefix WSX is granted to both B and west"),
+        (["--prefix", ""], "a name cannot be empty"),
+        (["C", "--monitor"], "Give some FLIGHTS"),
+        (["--revoke"], "west.pub is not on it"),
+    ],
+)
+def test_a_grant_that_clashes_or_makes_no_sense_is_refused(keys, words, complaint):
+    allow(keys, "B", "--prefix", "WS")
+    assert complaint in allow(keys, "west", *words)
+
+
+def test_only_a_key_and_the_one_that_it_replaces_may_overlap(keys):
+    assert allow(keys, "second", "--replaces", keys / "A.pub").flights == {"A"}
+    assert "granted to both A and third" in allow(keys, "third", "--replaces", keys / "second.pub")
+    assert "cannot replace itself" in allow(keys, "A", "--replaces", keys / "A.pub")
+    assert allow(keys, "A", "--revoke") is None
+    assert allow(keys, "second", "A") == Grant("second", flights=frozenset("A"))
+
+
+def test_the_frozen_sample_with_roles_prefixes_and_an_overlap_is_still_read():
+    grants = read_grants(SAMPLE.parent / "allow-1.json").values()
+    for address, holders in {
+        "atc": ["atc"],
+        "operator": ["atc", "operator"],
+        "monitor/1": ["atc", "operator", "monitor"],
+        "flight/WS598": ["westjet", "westjet-2"],
+        "flight/C-GWSA": ["westjet", "westjet-2"],
+    }.items():
+        assert [grant.name for grant in grants if grant.covers(address)] == holders
 
 
 def test_a_flight_with_the_wrong_key_stops_at_once_and_says_why(keys):
