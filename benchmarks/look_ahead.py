@@ -10,8 +10,9 @@ from statistics import fmean
 import click
 
 from benchmarks.traffic import KINDS
-from launch import Scenario, simulate
+from launch import simulate
 from launch.model.errors import EXIT_FAILURE
+from launch.model.scenario import Scenario
 
 FIRST_UNUSED_SEED = 100_000
 """The constants of atc_agent/live/forecast.py were fitted on seeds below this."""

@@ -105,8 +105,12 @@ def revisions(profile: Profile, changes: Iterable[Change]) -> list[Revision]:
     return history
 
 
+def revisions_by(profile: Profile, changes: Iterable[Change], now: float) -> list[Revision]:
+    return revisions(profile, (change for change in changes if change.at is None or change.at <= now))
+
+
 def standing_at(profile: Profile, changes: Iterable[Change], now: float) -> Revision:
-    return revisions(profile, (change for change in changes if change.at is None or change.at <= now))[-1]
+    return revisions_by(profile, changes, now)[-1]
 
 
 def appearance(profile: Profile) -> int:

@@ -7,23 +7,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from launch.files.loading import load
-    from launch.files.results import save
+    from launch.api.building import Airport, Flight
+    from launch.api.jobs import compare, generate, load, negotiate, save, simulate, solve, verify
+    from launch.api.result import Comparison, Result
+    from launch.api.scenario import Scenario
+    from launch.api.sweep import sweep
+    from launch.api.table import Table
     from launch.model.errors import InputError, SlotbidError
-    from launch.model.result import Result
-    from launch.model.scenario import Scenario
-    from launch.runs.compare import compare
-    from launch.runs.generate import generate
-    from launch.runs.negotiate import negotiate
-    from launch.runs.simulate import simulate
-    from launch.runs.solve import solve
-    from launch.runs.verify import verify
 
 __all__ = [
+    "Airport",
+    "Comparison",
+    "Flight",
     "InputError",
     "Result",
     "Scenario",
     "SlotbidError",
+    "Table",
     "compare",
     "generate",
     "load",
@@ -31,23 +31,26 @@ __all__ = [
     "save",
     "simulate",
     "solve",
+    "sweep",
     "verify",
 ]
 
 _MODULES = {
-    "InputError": "model.errors",
-    "Result": "model.result",
-    "Scenario": "model.scenario",
-    "SlotbidError": "model.errors",
-    "load": "files.loading",
-    "save": "files.results",
-    **{job: f"runs.{job}" for job in ("compare", "generate", "negotiate", "simulate", "solve", "verify")},
+    **dict.fromkeys(__all__, "api.jobs"),
+    **dict.fromkeys(("Airport", "Flight"), "api.building"),
+    **dict.fromkeys(("Comparison", "Result"), "api.result"),
+    **dict.fromkeys(("InputError", "SlotbidError"), "model.errors"),
+    "Scenario": "api.scenario",
+    "Table": "api.table",
+    "sweep": "api.sweep",
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("slotbid")
     if name not in _MODULES:
-        raise AttributeError(f"module 'launch' has no attribute {name!r}")
+        raise AttributeError(f"slotbid has no attribute {name!r}")
     return getattr(import_module(f"launch.{_MODULES[name]}"), name)
 
 

@@ -1,6 +1,6 @@
 """Delivering a result: to the terminal, to files, and as the exit status."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,14 +9,21 @@ import click
 
 from flight_agent.flight import Awarded
 from launch.files.atomic import require_writable, same_file, write_atomically
-from launch.files.results import FORMAT, flight_records, receipt_to_json, result_to_json, summary_records
+from launch.files.results import (
+    FORMAT,
+    Content,
+    comparison_files,
+    comparison_to_json,
+    result_files,
+    result_to_json,
+)
 from launch.files.scenario.writer import dumps
-from launch.files.spreadsheet import Records, csv_bytes, xlsx_bytes
+from launch.files.spreadsheet import Records
 from launch.model.clock import Clock
 from launch.model.errors import EXIT_INCOMPLETE, InputError, SlotbidError
 from launch.model.gains import standings
 from launch.model.notes import count, listing, plain, show_notes
-from launch.model.result import Result
+from launch.model.result import Result, in_currency
 from launch.model.scenario import Scenario
 from launch.views.report import View, render
 from launch.views.tables import (
@@ -32,8 +39,6 @@ if TYPE_CHECKING:
     from launch.runs.deployment.fleet import FleetResults
 
 OUT_SUFFIXES = (".csv", ".xlsx", ".json")
-
-Content = Callable[[], str | bytes]
 
 
 @dataclass(frozen=True)
@@ -61,17 +66,7 @@ class Output:
         scenario.require_safe(result.schedule())
         flights = standings(scenario, result)
         document = result_to_json(scenario, result, flights)
-        contents: dict[str, Content] = {
-            ".json": lambda: dumps(document),
-            ".csv": lambda: csv_bytes(flight_records(flights, scenario)),
-            ".xlsx": lambda: xlsx_bytes(
-                {
-                    "Landings": flight_records(flights, scenario, time_cells=True),
-                    "Airlines": document["airlines"],
-                    "Summary": summary_records(document),
-                }
-            ),
-        }
+        contents = result_files(scenario, result, flights)
         show_notes([*_unheeded(scenario), *result.notes])
         if names := result.unscheduled:
             show_notes(
@@ -98,12 +93,7 @@ class Output:
         for label, result in results.items():
             scenario.require_safe(result.schedule())
             show_notes(f"{note} ({label})" for note in result.notes)
-        document = {"format": FORMAT, "methods": [dict(row) for row in rows], "saving": saving or None}
-        contents: dict[str, Content] = {
-            ".json": lambda: dumps(document),
-            ".csv": lambda: csv_bytes(rows),
-            ".xlsx": lambda: xlsx_bytes({"Methods": rows}),
-        }
+        document, contents = comparison_to_json(rows, saving), comparison_files(rows, saving)
 
         def page() -> str:
             views = [View(label, result, standings(scenario, result)) for label, result in results.items()]
@@ -151,7 +141,7 @@ def deliver_awards(results: "FleetResults", clock: Clock, as_json: bool) -> None
     unscheduled = [award.flight for award in awards if not award.landing]
     total = from_money(sum(award.cost or 0 for award in landed))
     stated = {award.statement.airline: award.statement for award in awards if award.statement}
-    statements = [receipt_to_json(stated[airline]) for airline in sorted(stated)]
+    statements = [in_currency(stated[airline]) for airline in sorted(stated)]
     if as_json:
         rest: dict[str, Any] = {"unscheduled": unscheduled, "failed": sorted(results.failures)}
         rest |= {"airlines": statements} if statements else {}
@@ -182,4 +172,4 @@ def _to_json(award: Awarded) -> dict[str, Any]:
     receipt = award.receipt
     amounts = {"cost": from_money(award.cost or 0), "payment": from_money(receipt.payment if receipt else 0)}
     named = {"runway_name": award.runway_name} if award.runway_name else {}
-    return award.landing._asdict() | named | amounts | {"receipt": receipt and receipt_to_json(receipt)}
+    return award.landing._asdict() | named | amounts | {"receipt": receipt and in_currency(receipt)}

@@ -98,13 +98,14 @@ def command(
     Example:
       slotbid generate --kind weather --flights 40 --seed 1 --out storm.json
     """
-    from launch.files.atomic import require_writable, write_atomically
+    from launch.files.atomic import format_named, require_writable, write_atomically
     from launch.files.scenario.writer import dumps, scenario_to_json
     from launch.runs.generate import generate
 
     if rate is not None and mean_gap is not None:
         raise click.UsageError("--rate and --mean-gap say the same thing; give one of them.")
     if out:
+        format_named(out, "a scenario", [".json"])
         require_writable(out)
     mean_gap = 3600 / rate if rate else mean_gap
     scenario = generate(

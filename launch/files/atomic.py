@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -43,6 +43,16 @@ def require_writable(path: Path) -> None:
         raise InputError(f"{path}: cannot be written: its folder does not exist") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+
+
+def format_named(path: Path, what: str, formats: Collection[str]) -> str:
+    """The name's extension, which must be one of `formats`. A name with none, such as a pipe's, gets JSON."""
+    suffix = path.suffix.lower() or ".json"
+    if suffix not in formats:
+        *others, last = formats
+        choice = f"{', '.join(others)} or {last}" if others else last
+        raise InputError(f"{path}: {what} cannot be written as {suffix}; the name must end in {choice}")
+    return suffix
 
 
 def same_file(first: Path, second: Path) -> bool:

@@ -1,29 +1,29 @@
 """A result as JSON and as rows for a spreadsheet: written whole, and read as far as verifying needs."""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
 from launch.files import json_values as values
 from launch.files.announced import Announced, read_announced
-from launch.files.atomic import write_atomically
 from launch.files.json_values import Fields
 from launch.files.loading import load_json
 from launch.files.problems import Problems
-from launch.files.scenario.writer import dumps, scenario_to_json
-from launch.files.spreadsheet import Records
+from launch.files.scenario.writer import dumps
+from launch.files.spreadsheet import Records, csv_bytes, xlsx_bytes
 from launch.model.clock import Clock
-from launch.model.gains import Standing, by_airline, standings, total_payment, totals
-from launch.model.result import Result, Slot, Status
-from launch.model.scenario import Scenario, as_flown
-from protocol.bidding import Landing, Receipt, Statement
+from launch.model.gains import Standing, by_airline, total_payment, totals
+from launch.model.result import Result, Slot, Status, in_currency
+from launch.model.scenario import Scenario
+from protocol.bidding import Landing
 from protocol.limits import MAX_FLIGHTS
-from protocol.money import from_money
 
 FORMAT = 1
+
+Content = Callable[[], str | bytes]
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def airline_records(result: Result, standings: Sequence[Standing]) -> list[dict[
     """Each airline's sums against FCFS, and what only its statement from the controller shows."""
     records = []
     for name, sums in by_airline(standings).items():
-        stated = receipt_to_json(result.statements[name]) if name in result.statements else {}
+        stated = in_currency(result.statements[name]) if name in result.statements else {}
         only_stated = {key: stated[key] for key in ("contribution", "exact") if key in stated}
         records.append({"airline": name} | asdict(sums) | only_stated)
     return records
@@ -85,15 +85,8 @@ def landing_to_json(standing: Standing, slot: Slot, clock: Clock, mixed: bool) -
     fcfs = standing.fcfs
     landing |= {"fcfs_time": fcfs and fcfs.time, "fcfs_cost": fcfs and fcfs.cost, "gain": standing.gain}
     if slot.receipt:
-        landing["receipt"] = receipt_to_json(slot.receipt)
+        landing["receipt"] = in_currency(slot.receipt)
     return landing
-
-
-def receipt_to_json(receipt: Receipt | Statement) -> dict[str, Any]:
-    """With its money in currency."""
-    stated = {key: value for key, value in vars(receipt).items() if value is not None and key != "exact"}
-    figures = {key: v if key in ("airline", "flights") else from_money(v) for key, v in stated.items()}
-    return figures | {"exact": receipt.exact}
 
 
 def read_claims(path: Path) -> Claims:
@@ -157,7 +150,7 @@ def flight_records(standings: Sequence[Standing], scenario: Scenario, *, time_ce
             "fcfs_cost": fcfs and fcfs.cost,
             "gain": standing.gain,
         }
-        records.append(record | (receipt_to_json(slot.receipt) if slot and slot.receipt else {}))
+        records.append(record | (in_currency(slot.receipt) if slot and slot.receipt else {}))
     return records + [{"flight": flight} for flight in scenario.absent]
 
 
@@ -177,12 +170,29 @@ def _own_time(time: int, clock: Clock, time_cells: bool) -> Any:
     return clock.show(time)
 
 
-def save(path: str | os.PathLike[str], scenario: Scenario, result: Result | None = None) -> None:
-    """Writes JSON: the result if there is one, as `--json` prints it, or else the scenario."""
-    if result is None:
-        document = scenario_to_json(scenario)
-    else:
-        scenario = as_flown(scenario, result.schedule()) if result.simulated else scenario
-        scenario.require_safe(result.schedule())
-        document = result_to_json(scenario, result, standings(scenario, result))
-    write_atomically(Path(path), dumps(document))
+def result_files(scenario: Scenario, result: Result, flights: Sequence[Standing]) -> dict[str, Content]:
+    """What a file holds under each extension."""
+    document = partial(result_to_json, scenario, result, flights)
+    return {
+        ".csv": lambda: csv_bytes(flight_records(flights, scenario)),
+        ".xlsx": lambda: xlsx_bytes(
+            {
+                "Landings": flight_records(flights, scenario, time_cells=True),
+                "Airlines": airline_records(result, flights),
+                "Summary": summary_records(document()),
+            }
+        ),
+        ".json": lambda: dumps(document()),
+    }
+
+
+def comparison_to_json(rows: Records, saving: Mapping[str, float] | None) -> dict[str, Any]:
+    return {"format": FORMAT, "methods": [dict(row) for row in rows], "saving": saving or None}
+
+
+def comparison_files(rows: Records, saving: Mapping[str, float] | None) -> dict[str, Content]:
+    return {
+        ".csv": lambda: csv_bytes(rows),
+        ".xlsx": lambda: xlsx_bytes({"Methods": rows}),
+        ".json": lambda: dumps(comparison_to_json(rows, saving)),
+    }

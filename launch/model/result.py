@@ -24,6 +24,18 @@ class Slot:
     receipt: Receipt | None = None
     runway_name: str | None = None
 
+    @property
+    def receipt_in_currency(self) -> dict[str, Any] | None:
+        """As in the JSON result. `receipt` itself is in millionths, as on the wire."""
+        return in_currency(self.receipt) if self.receipt else None
+
+
+def in_currency(receipt: Receipt | Statement) -> dict[str, Any]:
+    """The figures that it states."""
+    stated = {key: value for key, value in vars(receipt).items() if value is not None and key != "exact"}
+    figures = {key: v if key in ("airline", "flights") else from_money(v) for key, v in stated.items()}
+    return figures | {"exact": receipt.exact}
+
 
 @dataclass(frozen=True)
 class Frame:

@@ -1,14 +1,14 @@
 """A whole scenario, private costs included. Only the launcher ever holds one."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from atc_agent.rescheduling.conditions import as_told
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.safety import WeatherChanges, violations
-from flight_agent.profile import Profile, standing_at
+from flight_agent.profile import Profile, Revision, revisions_by
 from launch.model.clock import Clock
 from launch.model.errors import SlotbidError
 from launch.model.events import Event, bulletins, changes_by_flight
@@ -25,13 +25,22 @@ class Words(NamedTuple):
     landing: str = "landing"
 
 
+class Past(NamedTuple):
+    """How a scenario came to be as it is: its first airport, what was told of it, and how flights changed."""
+
+    airport: Airport
+    told: tuple[tuple[int, Bulletin], ...]
+    revised: tuple[Sequence[Revision], ...] = ()
+
+
 @dataclass(frozen=True)
 class Scenario:
     """An airport and its traffic.
 
     `notes` are the assumptions made and the warnings raised while reading it.
     Where `priced` is false the costs are not known, and each flight's curve only says when it can land.
-    `events` are in order of time. Once they have happened (`as_flown`), `weather` holds each change.
+    `events` are in order of time. Once they have happened (`as_flown`), `weather` holds each change,
+    and `past` what was known before them.
     `absent` flights are known by name alone, as a controller knows those that never joined.
     `currency` is that of every amount, such as EUR, where it is known.
     """
@@ -48,6 +57,7 @@ class Scenario:
     weather: WeatherChanges = ()
     absent: tuple[str, ...] = ()
     currency: str | None = None
+    past: Past | None = field(default=None, compare=False, repr=False)
 
     @staticmethod
     def public(airport: Airport, declarations: Iterable[Declaration]) -> "Scenario":
@@ -78,14 +88,17 @@ def as_flown(scenario: Scenario, landings: Iterable[Landing]) -> Scenario:
     if not scenario.events:
         return scenario
     times, changes = {flight: time for flight, _, time in landings}, changes_by_flight(scenario.events)
-    last = (standing_at(f, changes[f.id], times.get(f.id, math.inf)) for f in scenario.flights)
-    flights = tuple(revision.profile for revision in last if not revision.cancelled)
-    return with_bulletins(replace(scenario, flights=flights, events=()), bulletins(scenario.events))
+    histories = [revisions_by(f, changes[f.id], times.get(f.id, math.inf)) for f in scenario.flights]
+    flights = tuple(history[-1].profile for history in histories if not history[-1].cancelled)
+    told = tuple(bulletins(scenario.events))
+    past = Past(scenario.airport, told, tuple(history for history in histories if len(history) > 1))
+    return replace(with_bulletins(replace(scenario, flights=flights, events=()), told), past=past)
 
 
 def with_bulletins(scenario: Scenario, told: Iterable[tuple[int, Bulletin]]) -> Scenario:
     """Nothing that is told reaches back before its time. Precedence is kept among the flights present."""
-    airport, weather = as_told(scenario.airport, told)
+    past = Past(scenario.airport, tuple(told))
+    airport, weather = as_told(past.airport, past.told)
     present = {flight.id for flight in scenario.flights}
     flights = tuple(replace(f, after=tuple(x for x in f.after if x in present)) for f in scenario.flights)
-    return replace(scenario, airport=airport, flights=flights, weather=weather)
+    return replace(scenario, airport=airport, flights=flights, weather=weather, past=past)

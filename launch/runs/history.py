@@ -57,6 +57,7 @@ class History:
             self.reschedulings += 1
             placed = tuple(move.after for move in update.moves if move.after)
             removed = tuple(move.flight for move in update.moves if not move.after)
+            removed += tuple(x.declaration.flight for x, fate, _ in update.removals if fate == "cancelled")
             self._frames.append(Frame(update.now, placed, removed))
         self.rounds += update.rounds
         self.inexact += not update.exact
@@ -66,8 +67,8 @@ class History:
         return self.declarations.keys() - self._airborne
 
     def frames(self) -> tuple[Frame, ...]:
-        """Without the flights that a result does not hold."""
-        kept = self.declarations.keys() - self.cancelled.keys()
+        """Without the flights that are forgotten. A cancelled one is there until it was cancelled."""
+        kept = self.declarations.keys()
         return tuple(
             Frame(
                 f.at, tuple(x for x in f.placed if x.flight in kept), tuple(x for x in f.removed if x in kept)
@@ -201,7 +202,7 @@ def _lines(update: Update, clock: Clock, airport: Airport) -> Iterator[str]:
         yield f"{status.declaration.flight} {'was cancelled' if fate == 'cancelled' else words}"
     for news in update.news:
         if isinstance(news, Bulletin):
-            yield from _bulletin(news, clock, airport)
+            yield from bulletin_in_words(news, clock, airport)
         elif news.emergency and not news.cancelled:
             yield f"{news.declaration.flight} has an emergency"
     for move in update.moves:
@@ -212,7 +213,7 @@ def _lines(update: Update, clock: Clock, airport: Airport) -> Iterator[str]:
             yield f"{move.flight} {has} {_slot_at(airport, move.after, clock)}"
 
 
-def _bulletin(bulletin: Bulletin, clock: Clock, airport: Airport) -> Iterator[str]:
+def bulletin_in_words(bulletin: Bulletin, clock: Clock, airport: Airport) -> Iterator[str]:
     rules: list[RunwayClosure | Rate | None] = [bulletin.closure, bulletin.rate]
     for rule in filter(None, rules):
         where = f"runway {airport.name(rule.runway)}" if rule.runway else "every runway"

@@ -1,10 +1,10 @@
-"""Results as tables for a terminal. They are laid out by hand, since names are never markup here."""
+"""Results in words and figures for a terminal."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from math import fsum
 from typing import Any
 
-from rich.cells import cell_len
 from rich.style import Style
 
 from launch.model.clock import MINUTE, Clock
@@ -12,30 +12,67 @@ from launch.model.gains import Standing, Totals, by_airline, total_payment, tota
 from launch.model.notes import count, plain
 from launch.model.result import Result
 from launch.model.scenario import Scenario, Words
+from launch.views.columns import BLANK, aligned, fits, wrapped
 from protocol.money import Money, from_money
 
-LEFT_ALIGNED = {"Flight", "Airline", "Category", "Operation", "Method", "Status", "Rule", "Liar", "Misreport"}
 SHARES = {"efficiency", "revealed", "share_of_saving", "cost_saved", "joining"}
+SPARE = ("Category", "Airline", "Target", "Operation")
+"""In a narrow terminal these go, in this order. They only repeat the scenario."""
+
 STATUS_STYLES = {"optimal": "bold green", "feasible": "bold yellow", "incomplete": "bold red"}
-BLANK = "-"
+
 
 Columns = dict[str, list[str]]
 
 
 def result_lines(scenario: Scenario, result: Result, standings: Sequence[Standing]) -> Iterator[str]:
     """The summary comes last, where it stays on the screen."""
-    paid = any(slot.receipt or slot.payment for slot in result.landings)
-    if result.landings:
-        yield from _aligned(_flight_columns(scenario, [s for s in standings if s.slot], paid))
+    paid, landed = _has_payments(result), [standing for standing in standings if standing.slot]
+    if landed:
+        yield from _flight_lines(scenario, landed, paid)
         yield ""
     if (airlines := by_airline(standings)) and totals(standings).compared:
-        yield from _aligned(_airline_columns(airlines, paid))
+        columns = _airline_columns(airlines, paid)
+        if not fits(columns) and set(columns["Share"]) != {BLANK}:
+            del columns["Gain"]  # In an exchange it is the share again.
+        yield from aligned(columns)
         yield ""
-    yield from _summary(result, standings, paid, scenario)
+    first, *rest = wrapped(summary(scenario, result, standings))
+    yield Style.parse(STATUS_STYLES[result.status]).render(result.status) + first.removeprefix(result.status)
+    yield from rest
+
+
+def headline(result: Result, scenario: Scenario | None) -> str:
+    words, currency = (scenario.words, scenario.currency) if scenario else (Words(), None)
+    flights = count(len(result.landings) + len(result.unscheduled), "flight")
+    facts = [f"{len(result.landings):,} of {flights} {words.landed}"]
+    if result.total_cost is not None:
+        facts.append(plain(f"total cost {_amount(result.total_cost)} {currency or ''}").rstrip())
+    if result.objective not in (None, result.total_cost):
+        facts.append(f"objective {_amount(result.objective)}")
+    if result.status == "feasible":
+        facts.append(
+            "gap unknown" if result.gap is None else f"at most {_amount(result.gap)} above the optimum"
+        )
+    if result.rounds:
+        facts.append(count(result.rounds, "round"))
+    return ", ".join(facts)
+
+
+def summary(scenario: Scenario, result: Result, standings: Sequence[Standing]) -> Iterator[str]:
+    sums, words = totals(standings), scenario.words
+    yield f"{result.status}: {headline(result, scenario)}"
+    if result.unscheduled:
+        yield f"Could not {words.land}: {', '.join(result.unscheduled)}"
+    yield from _against_fcfs(result, standings, sums, words)
+    if "displacement_cost" in result.details:
+        yield f"Displacement cost: {_amount(result.details['displacement_cost'])}"
+    if _has_payments(result):
+        yield from _payments(result, standings, sums)
 
 
 def comparison_lines(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
-    return _aligned({heading(key): [figure(key, row.get(key)) for row in rows] for key in rows[0]})
+    return aligned({heading(key): [figure(key, row.get(key)) for row in rows] for key in rows[0]})
 
 
 def saving_lines(saving: Mapping[str, float]) -> Iterator[str]:
@@ -43,9 +80,8 @@ def saving_lines(saving: Mapping[str, float]) -> Iterator[str]:
         timing, order = (
             f"{_amount(saving[key])} ({saving[key] / total:.0%})" for key in ("timing", "reordering")
         )
-        yield ""
-        yield f"The best schedule saves {_amount(total)} on FCFS:"
-        yield f"{timing} from timing alone, such as landing early, and {order} from reordering."
+        parts = f"{timing} from timing alone, such as landing early, and {order} from reordering."
+        yield from wrapped(["", f"The best schedule saves {_amount(total)} on FCFS:", parts])
 
 
 def heading(key: str) -> str:
@@ -57,13 +93,36 @@ def figure(key: str, value: Any) -> str:
         return value
     if value is None:
         return BLANK
+    if not isinstance(value, int | float):
+        return str(value)
     if key in SHARES:
         return f"{value:.1%}"
     return str(value) if isinstance(value, int) else _amount(value)
 
 
-def _flight_columns(scenario: Scenario, landed: Sequence[Standing], paid: bool) -> Columns:
-    clock, airport, mixed = scenario.clock, scenario.airport, scenario.has_departures
+def _flight_lines(scenario: Scenario, landed: Sequence[Standing], paid: bool) -> Iterator[str]:
+    """Where room is short, the date and the zone are said once, and then spare columns go."""
+    clock, remarks = scenario.clock, []
+    columns = _flight_columns(scenario, landed, paid, clock)
+    if not fits(columns) and (clock.day or clock.offset is not None):
+        columns = _flight_columns(scenario, landed, paid, replace(clock, day=None, offset=None))
+        remarks.append(f"Times count from {clock.show(0)}.")
+    left_out = [x for x in SPARE if not fits(columns) and set(columns.pop(x)) != {BLANK}]
+    if left_out:
+        remarks.append(f"Left out for room: {', '.join(left_out).lower()}. --out writes every column.")
+    yield from aligned(columns)
+    yield from wrapped(remarks)
+    receipts = [standing.slot and standing.slot.receipt for standing in landed]
+    if any(receipt and receipt.others_without is not None for receipt in receipts):
+        others = {
+            "Others without": [_money(r.others_without if r else None) for r in receipts],
+            "Others with": [_money(r.others_with if r else None) for r in receipts],
+        }
+        yield from ["", *aligned({"Flight": columns["Flight"], **others, "Payment": columns["Payment"]})]
+
+
+def _flight_columns(scenario: Scenario, landed: Sequence[Standing], paid: bool, clock: Clock) -> Columns:
+    airport, mixed = scenario.airport, scenario.has_departures
     slots = [standing.slot for standing in landed if standing.slot]
     columns = {
         "Flight": [slot.flight for slot in slots],
@@ -77,12 +136,9 @@ def _flight_columns(scenario: Scenario, landed: Sequence[Standing], paid: bool) 
         "Cost": [_amount(slot.cost) for slot in slots],
     }
     if paid:
-        receipts = [slot.receipt for slot in slots]
         columns["Payment"] = [
             ("~" if slot.receipt and not slot.receipt.exact else "") + _amount(slot.payment) for slot in slots
         ]
-        columns["Others without"] = [_money(r.others_without if r else None) for r in receipts]
-        columns["Others with"] = [_money(r.others_with if r else None) for r in receipts]
     return columns | {"Gain": [_amount(standing.gain, signed=True) for standing in landed]}
 
 
@@ -102,65 +158,45 @@ def _airline_columns(airlines: Mapping[str, Totals], paid: bool) -> Columns:
     }
 
 
-def _summary(result: Result, standings: Sequence[Standing], paid: bool, scenario: Scenario) -> Iterator[str]:
-    sums, words = totals(standings), scenario.words
-    flights = count(len(result.landings) + len(result.unscheduled), "flight")
-    facts = [f"{len(result.landings):,} of {flights} {words.landed}"]
-    if result.total_cost is not None:
-        facts.append(plain(f"total cost {_amount(result.total_cost)} {scenario.currency or ''}").rstrip())
-    if result.objective not in (None, result.total_cost):
-        facts.append(f"objective {_amount(result.objective)}")
-    if result.status == "feasible":
-        facts.append(
-            "gap unknown" if result.gap is None else f"at most {_amount(result.gap)} above the optimum"
+def _has_payments(result: Result) -> bool:
+    return any(slot.receipt or slot.payment for slot in result.landings)
+
+
+def _against_fcfs(result: Result, standings: Sequence[Standing], sums: Totals, words: Words) -> Iterator[str]:
+    """Costs are not set side by side as a share where the two land different flights."""
+    served, name = sum(bool(standing.fcfs) for standing in standings), "First come, first served (FCFS)"
+    same_flights = served == sums.compared == len(result.landings)
+    if result.baseline != () and served < sums.flights:
+        lands = "schedules" if words.land != "land" else "lands"
+        yield f"{name} {lands} only {served:,} of the {sums.flights:,}."
+        name = "FCFS"
+    if sums.fcfs_cost is None or sums.cost is None:
+        return
+    if not same_flights:
+        both = f"For the {count(sums.compared, 'flight')} {words.landed} both ways"
+        yield f"{both}, {name} costs {_amount(sums.fcfs_cost)} and this {_amount(sums.cost)}."
+    elif sums.fcfs_cost and sums.cost != sums.fcfs_cost:
+        share = (
+            f"{abs(sums.cost / sums.fcfs_cost - 1):.1%} {'less' if sums.cost < sums.fcfs_cost else 'more'}"
         )
-    if result.rounds:
-        facts.append(count(result.rounds, "round"))
-    yield f"{Style.parse(STATUS_STYLES[result.status]).render(result.status)}: {', '.join(facts)}"
-    if result.unscheduled:
-        yield plain(f"Could not {words.land}: {', '.join(result.unscheduled)}")
-    if "displacement_cost" in result.details:
-        yield f"Displacement cost: {_amount(result.details['displacement_cost'])}"
-    if sums.fcfs_cost is not None and sums.cost is not None:
-        yield _against_fcfs(sums, sums.cost, sums.fcfs_cost, words)
-    if paid:
-        gain = "" if sums.gain is None else " Gain is FCFS cost less cost and payment."
-        yield f"Payments: {_amount(total_payment(result))} in all.{gain}"
-    losers = sum((standing.gain or 0) < 0 for standing in standings)
+        yield f"{name} costs {_amount(sums.fcfs_cost)}; this is {share}."
+    else:
+        yield f"{name} costs {_amount(sums.fcfs_cost)}."
+
+
+def _payments(result: Result, standings: Sequence[Standing], sums: Totals) -> Iterator[str]:
+    gain = "" if sums.gain is None else " Gain is FCFS cost less cost and payment."
+    yield f"Payments: {_amount(total_payment(result))} in all.{gain}"
     if sums.share is not None:
         paying = fsum(slot.payment for slot in result.landings if slot.payment > 0)
         yield f"The exchange shares out {_amount(sums.share)}; {_amount(paying)} passes between flights."
-    elif paid and losers:
+    elif losers := sum((standing.gain or 0) < 0 for standing in standings):
         yield f"{count(losers, 'flight')} would do better by FCFS. With --payments exchange, none would."
     receipts = [slot.receipt for slot in result.landings if slot.receipt]
     if any(receipt.others_without is not None for receipt in receipts):
         yield "A payment is what the others could earn without the flight, less what they earn with it."
     if not all(receipt.exact for receipt in receipts):
         yield "A payment marked ~ is not exact."
-
-
-def _against_fcfs(sums: Totals, cost: float, fcfs_cost: float, words: Words) -> str:
-    line = f"First come, first served (FCFS) costs {_amount(fcfs_cost)}"
-    if sums.compared < sums.flights:
-        line += f" for the {count(sums.compared, 'flight')} {words.landed} both ways"
-    if fcfs_cost and cost != fcfs_cost:
-        line += f"; this is {abs(cost / fcfs_cost - 1):.1%} {'less' if cost < fcfs_cost else 'more'}"
-    return line + "."
-
-
-def _aligned(columns: Columns) -> Iterator[str]:
-    """A column that has nothing to say is left out."""
-    padded = []
-    for title, cells in columns.items():
-        if set(cells) != {BLANK}:
-            texts = [title, *map(plain, cells)]
-            width = max(map(cell_len, texts))
-            gaps = [" " * (width - cell_len(text)) for text in texts]
-            left = title in LEFT_ALIGNED
-            padded.append([text + gap if left else gap + text for text, gap in zip(texts, gaps, strict=True)])
-    for number, row in enumerate(zip(*padded, strict=True)):
-        line = "  ".join(row).rstrip()
-        yield line if number else Style(bold=True).render(line)
 
 
 def _amount(amount: float | None, signed: bool = False) -> str:

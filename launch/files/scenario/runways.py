@@ -166,7 +166,7 @@ def rates_given(texts: Any) -> list[dict[str, Any]]:
             raise BadValueError(
                 f"{quoted(text)} is not like 06:00-10:00=24, or 06:00-10:00=24@25L for one runway"
             )
-        start, end = _moment(match["start"]), _moment(match["end"])
+        start, end = time_given(match["start"]), time_given(match["end"])
         end += DAY * (end < start < DAY and ":" in match["end"])
         rates.append(
             {"start": start, "end": end, "per_hour": float(match["per_hour"]), "runway": match["runway"]}
@@ -174,7 +174,7 @@ def rates_given(texts: Any) -> list[dict[str, Any]]:
     return rates
 
 
-def _moment(text: str) -> int:
+def time_given(text: str) -> int:
     if re.fullmatch(r"[0-9]{1,13}", text):
         return int(text)
     if not (match := TIME_OF_DAY.fullmatch(text)):

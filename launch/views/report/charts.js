@@ -9,7 +9,7 @@ const most = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
 /** Plotly reads tags, entities and TeX in a label. */
 const literal = (text) => text.replace(/[&<>$%]/g, (character) => `&#${character.charCodeAt(0)};`);
 const tooltip = (...lines) => lines.map(literal).join("<br>");
-const axisTitle = (text) => ({ text, font: { size: 11 } });
+const axisTitle = (text) => ({ text: literal(text), font: { size: 11 } });
 const namedRows = (tickvals, ticktext) => ({
   tickvals,
   ticktext,
@@ -56,8 +56,18 @@ function plot(id, traces, layout) {
     },
     { displayModeBar: false },
   );
-  if (isNew)
-    chart.on("plotly_click", ({ points }) => isKnown(points[0].customdata) && choose(points[0].customdata));
+  if (!isNew) return;
+  chart.on("plotly_click", ({ points }) => isKnown(points[0].customdata) && choose(points[0].customdata));
+  chart.after(element("p", { className: "save" }, "Save as ", saveButton(id, "png"), " or ", saveButton(id, "svg")));
+}
+
+function saveButton(id, format) {
+  const chart = byId(id);
+  const save = () => {
+    const size = { width: chart.clientWidth, height: chart.clientHeight, scale: format === "png" ? 2 : 1 };
+    return Plotly.downloadImage(chart, { format, filename: id, ...size });
+  };
+  return Object.assign(linkButton(format.toUpperCase(), save), { ariaLabel: `Save the chart as ${format}` });
 }
 
 /** Horizontal bars from `{ y, start, end }`, which may also have a `colour`, a `tip` and a `flight`. */

@@ -131,13 +131,13 @@ function drawCurve(standing, blockers) {
         line: { width: 2 },
         color: colour("fcfs"),
       }),
-      { ...markers(at(slot, "Lands"), { size: 10, color: colour("chosen") }), cliponaxis: false },
+      { ...markers(at(slot, does(flight)), { size: 10, color: colour("chosen") }), cliponaxis: false },
     ],
     {
       height: 170,
       margin: { l: 54, r: 14, t: 14, b: 24 },
       xaxis: { ...timeTicks(...padded(from, to), 4), showgrid: false },
-      yaxis: { title: axisTitle("Cost"), rangemode: "tozero", nticks: 5 },
+      yaxis: { title: axisTitle(`Cost${IN_CURRENCY}`), rangemode: "tozero", nticks: 5 },
       shapes: blockers.slice(0, 100).map(({ start, end }) => band("x", start, end, `${colour("blocker")}1c`)),
     },
   );

@@ -6,6 +6,7 @@ const HOUR = 3600;
 const DAY = 24 * HOUR;
 const BLANK = "–";
 const CLOCK_UNIT = { seconds: 1, minutes: MINUTE, hours: HOUR }[DATA.clock.style];
+const IN_CURRENCY = DATA.currency ? `, ${DATA.currency}` : "";
 const CENTS = new Intl.NumberFormat("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
 
 const isKnown = (value) => value !== null && value !== undefined;

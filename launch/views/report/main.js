@@ -16,7 +16,7 @@ function showView(view) {
   state.step = view.frames.length;
   state.order = [...view.standings].sort((a, b) => timeOf(a) - timeOf(b));
   state.finalBehind = separationsBehind(slotsAt(view, state.step));
-  if (!state.measure?.applies(view)) state.measure = MEASURES.find((measure) => measure.applies(view));
+  state.measure = [state.measureChosen, ...MEASURES].find((measure) => measure?.applies(view));
   const options = state.order.map(({ flight }) => new Option(shortened(FLIGHTS[flight].id, 40), flight));
   byId("chosen").replaceChildren(...options);
   drawSummary(state);
@@ -38,6 +38,7 @@ function mostDelayed(standings) {
 
 function choose(flight) {
   const row = state.order.findIndex((standing) => standing.flight === flight);
+  if (row < 0) return; // It was cancelled.
   state.chosen = state.order[row];
   state.blockers = blockersOf(state.view, state.chosen);
   state.blocking = new Set(state.blockers.map((blocker) => blocker.flight));
@@ -109,7 +110,7 @@ const openingView = DATA.views.findLast((view) => view.frames.length) ?? DATA.vi
 state.whole = byId("whole").checked =
   FLIGHTS.length <= 10 && FLIGHTS.some(({ windows }) => windows.length > 1);
 drawMethods(openingView);
-if (FLIGHTS.length) {
+if (openingView.standings.length) {
   showView(openingView);
   window.onresize = () => [drawTimeline, drawFlight, drawVersus].forEach((draw) => draw(state));
 } else {

@@ -1,7 +1,17 @@
 // Questions about a schedule: where it stood at a step of the replay, and who is in whose way.
 
 const FLIGHTS = DATA.flights;
-const { closures: CLOSURES, dependencies: DEPENDENCIES, rates: RATES } = DATA.airport;
+const DEPENDENCIES = DATA.airport.dependencies;
+
+/** The closures or rates as they stood at a moment of a simulation, or else at the end. */
+const asKnown = (rules, now = Infinity) =>
+  rules.filter(({ known, until }) => (known ?? -Infinity) <= now && !(isKnown(until) && until <= now));
+const CLOSURES = asKnown(DATA.airport.closures);
+const RATES = asKnown(DATA.airport.rates);
+
+/** A flight's target and windows as they stood at that moment. */
+const timesOf = (flight, now = Infinity) =>
+  FLIGHTS[flight].before.find(({ until }) => now < until) ?? FLIGHTS[flight];
 const RUNWAYS = DATA.airport.runways.map((_, index) => index + 1);
 const WORDS = DATA.words;
 const runwayName = (runway) => DATA.airport.runways[runway - 1];
@@ -17,9 +27,9 @@ const SPELLS = [[-Infinity, DATA.airport.separation], ...DATA.weather].map(([sta
 const gapsBehind = (leader, time) =>
   SPELLS.findLast(({ start }) => start <= time).table[FLIGHTS[leader].category];
 const separation = (leader, follower, time) => gapsBehind(leader, time)[FLIGHTS[follower].category];
-const intervalAt = (runway, time) =>
-  most([0, ...RATES.filter((r) => r.runway === runway && r.start <= time && time <= r.end).map((r) => r.interval)]);
-const delayOf = (flight, slot) => (slot ? slot.time - FLIGHTS[flight].target : null);
+const intervalAt = (runway, time, rates = RATES) =>
+  most(rates.map((r) => (r.runway === runway && r.start <= time && time <= r.end ? r.interval : 0)).concat(0));
+const delayOf = (flight, slot, now) => (slot ? slot.time - timesOf(flight, now).target : null);
 const timeOf = (standing) => standing.slot?.time ?? FLIGHTS[standing.flight].target;
 const hasPayments = (view) => view.standings.some(({ slot }) => slot?.receipt || slot?.payment);
 
@@ -36,16 +46,18 @@ function slotsAt(view, step) {
   return slots;
 }
 
-/** Flight → the seconds that the next flight on its runway must keep behind it. */
-function separationsBehind(slots) {
+/** Flight → the seconds that the next flight on its runway must keep behind it, as far as is known `now`. */
+function separationsBehind(slots, now = Infinity) {
+  const rates = asKnown(DATA.airport.rates, now);
   const behind = new Map();
   const last = new Map();
   for (const [flight, { runway, time }] of [...slots].sort(([, a], [, b]) => a.time - b.time)) {
     if (last.has(runway)) {
       const leader = last.get(runway);
-      behind.set(leader, Math.max(separation(leader, flight, time), intervalAt(runway, time)));
+      const wake = separation(leader, flight, Math.min(time, now));
+      behind.set(leader, Math.max(wake, intervalAt(runway, time, rates)));
     }
-    behind.set(flight, least(Object.values(gapsBehind(flight, time))));
+    behind.set(flight, least(Object.values(gapsBehind(flight, Math.min(time, now)))));
     last.set(runway, flight);
   }
   return behind;

@@ -14,6 +14,13 @@ const METHOD_WORDS = {
   negotiate: "Negotiated as flights appear",
   central: "Solved centrally as flights appear",
   fcfs: "First come, first served",
+  "fcfs-retimed": "First come, first served, at the best times",
+  "airline-swaps": "Each airline swaps its own slots",
+};
+const RULE_WORDS = {
+  bid: "each winner pays its bid",
+  vcg: "VCG payments",
+  exchange: "payments by exchange",
 };
 
 function drawSummary({ view }) {
@@ -21,6 +28,8 @@ function drawSummary({ view }) {
   const { day, offset } = DATA.clock;
   const facts = [
     METHOD_WORDS[view.label] ?? view.label,
+    view.rule && (RULE_WORDS[view.rule] ?? view.rule) + (view.settle === "airline" ? ", settled by airline" : ""),
+    DATA.priced || hasPayments(view) ? (DATA.currency ? `amounts in ${DATA.currency}` : "no currency stated") : "",
     count(RUNWAYS.length, "runway"),
     ...DEPENDENCIES.map(([first, second]) => `${runwayName(first)} and ${runwayName(second)} dependent`),
     day,
@@ -41,22 +50,29 @@ function tiles(view) {
   const landed = view.standings.filter(({ slot }) => slot).length;
   const left = view.standings.length - landed;
   const flights = Math.max(1, totals.compared);
+  const isServed = (view.served ?? Infinity) >= view.standings.length;
+  const isPartial = totals.compared < landed;
+  const paid = view.standings.reduce((sum, { slot }) => sum + Math.max(0, slot?.payment ?? 0), 0);
+  const remarks = [
+    !isServed && `only ${view.served} by FCFS`,
+    left && `${left} could not ${WORDS.land}`,
+  ].filter(Boolean);
   return [
     [
       `Flights ${WORDS.landed}`,
       `${landed} of ${view.standings.length}`,
-      left ? `${left} could not ${WORDS.land}` : "all safely separated",
+      remarks.join("; ") || "all safely separated",
       left && "loss",
     ],
     DATA.priced && [
-      "Total cost",
+      `Total cost${IN_CURRENCY}`,
       amount(view.cost),
-      ...againstFcfs(totals.cost, totals.fcfs_cost, amount, totals.compared < landed),
+      ...againstFcfs(totals.cost, totals.fcfs_cost, amount, isPartial),
     ],
     [
       "Mean delay",
       duration(totals.delay / flights),
-      ...againstFcfs(totals.delay / flights, totals.fcfs_delay / flights, duration, totals.compared < landed),
+      ...againstFcfs(totals.delay / flights, totals.fcfs_delay / flights, duration, isPartial),
     ],
     isKnown(view.displacement) && [
       "Displacement cost",
@@ -65,21 +81,29 @@ function tiles(view) {
     ],
     view.status === "feasible" &&
       isKnown(view.gap) && ["Gap", amount(view.gap), "at most, above the optimum"],
+    hasPayments(view) && isKnown(totals.gain) && gainTile(view),
     hasPayments(view) && [
-      "Payments",
+      `Payments${IN_CURRENCY}`,
       amount(view.payments),
-      isKnown(totals.gain) ? `gain on FCFS ${signedAmount(totals.gain)}` : "in all",
+      isKnown(totals.share) ? `${amount(paid)} passes between flights` : "to the airport",
     ],
     view.rounds > 0 && ["Rounds", view.rounds.toLocaleString("en"), "of bidding"],
   ];
 }
 
+function gainTile({ standings, totals }) {
+  const worse = standings.filter(({ gain }) => tone(gain) === "loss").length;
+  const remark = `${worse ? count(worse, "flight") : "no flight"} worse off, with payments`;
+  return [`Gain on FCFS${IN_CURRENCY}`, signedAmount(totals.gain), remark, worse ? "loss" : "gain"];
+}
+
+/** Where FCFS leaves flights out, it has the runway to fewer, and a share would mislead. */
 function againstFcfs(value, fcfs, show, isPartial) {
   if (!isKnown(fcfs)) return [""];
-  const scope = isPartial ? `, on flights ${WORDS.landed} both ways` : "";
-  if (value === fcfs) return [`the same as FCFS${scope}`];
+  if (isPartial) return [`${show(value)} on flights ${WORDS.landed} both ways; FCFS ${show(fcfs)}`];
+  if (value === fcfs) return ["the same as FCFS"];
   const share = fcfs ? `${(100 * Math.abs(value / fcfs - 1)).toFixed(0)}% ` : "";
-  return [`${share}${value < fcfs ? "below" : "above"} FCFS (${show(fcfs)})${scope}`, tone(fcfs - value)];
+  return [`${share}${value < fcfs ? "below" : "above"} FCFS (${show(fcfs)})`, tone(fcfs - value)];
 }
 
 function tile([title, value, remark, className]) {
@@ -87,7 +111,7 @@ function tile([title, value, remark, className]) {
     "div",
     {},
     element("dt", {}, title),
-    element("dd", { className: "value" }, value),
+    element("dd", { className: "value", style: `--length: ${value.length}` }, value),
     element("dd", { className: className || "" }, remark),
   );
 }

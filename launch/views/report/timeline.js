@@ -2,15 +2,17 @@
 
 const ROW_HEIGHT = 21;
 const LABEL_WIDTH = 84;
+const EVENTS_SHOWN = 50;
 
 function drawTimeline(state) {
   const slots = slotsAt(state.view, state.step);
   const rows = state.order.slice(state.first, state.first + state.rows);
-  const behind = separationsBehind(slots);
+  const behind = separationsBehind(slots, clockNow(state));
   const range = visibleTimes(state, rows);
   drawOverview(state, slots, range);
   drawRows(state, rows, slots, behind, range);
   drawControls(state, rows, slots);
+  drawEvents(clockNow(state));
 }
 
 /** Windows can be far longer than anything that happens in them, so they are cut unless wanted whole. */
@@ -34,10 +36,11 @@ function flightColour(state, flight) {
   return state.blocking.has(flight) ? colour("blocker") : undefined;
 }
 
-function describe(flight, slot) {
-  const { id, airline, category, target } = FLIGHTS[flight];
+function describe(flight, slot, now) {
+  const { id, airline, category } = FLIGHTS[flight];
+  const { target } = timesOf(flight, now);
   const landing = slot
-    ? `${does(flight)} ${showTime(slot.time)} (${signedDuration(delayOf(flight, slot))})`
+    ? `${does(flight)} ${showTime(slot.time)} (${signedDuration(delayOf(flight, slot, now))})`
     : "No slot";
   return tooltip([id, airline, category].filter(Boolean).join(" · "), `Target ${showTime(target)}`, landing);
 }
@@ -51,11 +54,12 @@ const nowLine = (state) => (isKnown(clockNow(state)) ? [timeLine(clockNow(state)
 
 function drawOverview(state, slots, [from, to]) {
   const unit = CLOCK_UNIT === 1 ? 1 : MINUTE;
+  const now = clockNow(state);
   const point = (flight, slot) => ({
     x: slot?.time ?? FLIGHTS[flight].target,
-    y: (delayOf(flight, slot) ?? 0) / unit,
+    y: (delayOf(flight, slot, now) ?? 0) / unit,
     flight,
-    tip: describe(flight, slot),
+    tip: describe(flight, slot, now),
     colour: slot && flightColour(state, flight),
   });
   const landed = [...slots].map(([flight, slot]) => point(flight, slot));
@@ -91,6 +95,8 @@ function drawOverview(state, slots, [from, to]) {
 }
 
 function drawRows(state, rows, slots, behind, range) {
+  const now = clockNow(state);
+  const hasAppeared = ({ flight }) => !isKnown(now) || slots.has(flight) || (FLIGHTS[flight].appears ?? Infinity) <= now;
   const laneOf = (runway) => runway - RUNWAYS.length - 1.5;
   const landing = (flight, y) => {
     const slot = slots.get(flight);
@@ -101,7 +107,7 @@ function drawRows(state, rows, slots, behind, range) {
       x: slot.time,
       start: slot.time,
       end: slot.time + behind.get(flight),
-      tip: describe(flight, slot),
+      tip: describe(flight, slot, now),
       colour: tint,
     };
   };
@@ -113,17 +119,18 @@ function drawRows(state, rows, slots, behind, range) {
   const atTarget = ({ flight }, y) => ({
     y,
     flight,
-    x: FLIGHTS[flight].target,
-    tip: describe(flight, slots.get(flight)),
+    x: timesOf(flight, now).target,
+    tip: describe(flight, slots.get(flight), now),
   });
   const windows = rows.flatMap(({ flight }, y) =>
-    FLIGHTS[flight].windows.map(([start, end]) => ({ y, start, end })),
+    timesOf(flight, now).windows.map(([start, end]) => ({ y, flight, start, end })),
   );
   const fcfs = rows.flatMap(({ flight, fcfs: slot }, y) =>
-    slot ? [{ y, flight, x: slot.time, tip: tooltip(`FCFS ${showTime(slot.time)}`) }] : [],
+    slot && !isKnown(now) ? [{ y, flight, x: slot.time, tip: tooltip(`FCFS ${showTime(slot.time)}`) }] : [],
   );
-  const closed = CLOSURES.map(({ runway, start, end }) => ({ y: laneOf(runway), start, end }));
-  const rated = RATES.map(({ runway, start, end }) => ({ y: laneOf(runway), start, end }));
+  const [closed, rated] = [DATA.airport.closures, DATA.airport.rates].map((rules) =>
+    asKnown(rules, now).map(({ runway, start, end }) => ({ y: laneOf(runway), start, end })),
+  );
   const bars = [...onRunways, ...inRows].map((bar) => ({ ...bar, colour: bar.colour && `${bar.colour}99` }));
   const tick = (width) => ({ symbol: "line-ns-open", size: 12, line: { width } });
   const names = rows.map(({ flight }) => literal(shortened(FLIGHTS[flight].id, 11)));
@@ -131,12 +138,12 @@ function drawRows(state, rows, slots, behind, range) {
   plot(
     "timeline",
     [
-      spanBars(windows, 0.66, colour("window")),
+      spanBars(windows.filter(hasAppeared), 0.66, colour("window")),
       spanBars(rated, 0.9, colour("rated")),
       spanBars(closed, 0.9, colour("closed")),
       spanBars(bars, 0.32, colour("separation")),
       markers(onRunways, { ...tick(2), color: colour("landing") }),
-      markers(rows.map(atTarget), { ...tick(2), color: colour("ink") }),
+      markers(rows.map(atTarget).filter(hasAppeared), { ...tick(2), color: colour("ink") }),
       markers(fcfs, { symbol: "circle-open", size: 9, line: { width: 1.5 }, color: colour("muted") }),
       markers(inRows, { size: 10, line: { width: 1, color: "white" }, opacity: 1, color: colour("landing") }),
       markers(rows.map(atTarget).filter(lacksSlot(state, slots)), {
@@ -160,7 +167,7 @@ function drawRows(state, rows, slots, behind, range) {
       shapes: [
         band("y", laneOf(1) - 0.6, -0.9, colour("paper")),
         ...rowHighlights(state, rows),
-        ...DATA.weather.map(([at]) => timeLine(at, "muted", "dash")),
+        ...DATA.weather.filter(([at]) => at <= (now ?? Infinity)).map(([at]) => timeLine(at, "muted", "dash")),
         ...nowLine(state),
       ],
     },
@@ -175,11 +182,20 @@ function rowHighlights(state, rows) {
   });
 }
 
+/** The latest first. */
+function drawEvents(now = Infinity) {
+  const known = DATA.events.filter(([at]) => at <= now).slice(-EVENTS_SHOWN);
+  const line = ([at, words]) => element("li", {}, element("time", {}, showTime(at)), ` ${words}`);
+  byId("events").hidden = DATA.events.length === 0;
+  byId("events").replaceChildren(...known.reverse().map(line));
+}
+
 function drawControls(state, rows, slots) {
   const { view, step, first, order } = state;
   const frame = view.frames[step];
   const when = !frame ? "Final schedule" : view.simulated ? `At ${showTime(frame.at)}` : `Round ${frame.at}`;
-  const label = `${when} · ${slots.size} of ${order.length} placed`;
+  const placed = order.filter(({ flight }) => slots.has(flight)).length;
+  const label = `${when} · ${placed} of ${order.length} placed`;
   byId("replay").hidden = view.frames.length === 0;
   Object.assign(byId("frame"), { max: view.frames.length, value: step });
   byId("frame").setAttribute("aria-valuetext", label);
@@ -187,8 +203,8 @@ function drawControls(state, rows, slots) {
   byId("rows-label").textContent = `Flights ${first + 1} to ${first + rows.length} of ${order.length}`;
   byId("unplaced-key").hidden = view.status !== "incomplete" && (view.simulated || view.frames.length === 0);
   byId("weather-key").hidden = DATA.weather.length === 0;
-  byId("rated-key").hidden = RATES.length === 0;
-  byId("closed-key").hidden = CLOSURES.length === 0;
+  byId("rated-key").hidden = DATA.airport.rates.length === 0;
+  byId("closed-key").hidden = DATA.airport.closures.length === 0;
   byId("earlier").hidden = byId("later").hidden = rows.length === order.length;
   setEnabled("earlier", first > 0);
   setEnabled("later", first + rows.length < order.length);

@@ -5,25 +5,28 @@ const VERSUS_HEIGHT = 340;
 const DELAY_UNIT = CLOCK_UNIT === 1 ? { seconds: 1, name: "seconds" } : { seconds: MINUTE, name: "minutes" };
 const lateness = (flight, slot) => Math.max(0, delayOf(flight, slot)) / DELAY_UNIT.seconds;
 
-/** Each measure gives `[under FCFS, here]` for a flight and for an airline. */
+/** Each measure gives `[under FCFS, here]` for a flight and for an airline. The first that applies opens. */
 const MEASURES = [
-  {
-    name: "Cost",
-    noun: "Cost",
-    applies: () => DATA.priced,
-    ofFlight: ({ slot, fcfs }) => [fcfs.cost, slot.cost],
-    ofAirline: (sums) => [sums.fcfs_cost, sums.cost],
-  },
   {
     name: "With payments",
     noun: "Cost and payment",
+    unit: IN_CURRENCY,
     applies: (view) => DATA.priced && hasPayments(view),
     ofFlight: ({ slot, fcfs }) => [fcfs.cost, slot.cost + slot.payment],
     ofAirline: (sums) => [sums.fcfs_cost, sums.cost + sums.payment],
   },
   {
+    name: "Cost",
+    noun: "Cost",
+    unit: IN_CURRENCY,
+    applies: () => DATA.priced,
+    ofFlight: ({ slot, fcfs }) => [fcfs.cost, slot.cost],
+    ofAirline: (sums) => [sums.fcfs_cost, sums.cost],
+  },
+  {
     name: "Delay",
-    noun: `Delay in ${DELAY_UNIT.name}`,
+    noun: "Delay",
+    unit: `, ${DELAY_UNIT.name}`,
     applies: () => true,
     ofFlight: ({ flight, slot, fcfs }) => [lateness(flight, fcfs), lateness(flight, slot)],
     ofAirline: (sums) => [sums.fcfs_delay / DELAY_UNIT.seconds, sums.delay / DELAY_UNIT.seconds],
@@ -33,7 +36,7 @@ const MEASURES = [
 function drawMeasures(state) {
   const option = (measure) =>
     radio("measure", measure.name, measure === state.measure, () => {
-      state.measure = measure;
+      state.measure = state.measureChosen = measure;
       drawVersus(state);
     });
   byId("measures").replaceChildren(...MEASURES.filter((measure) => measure.applies(state.view)).map(option));
@@ -94,7 +97,7 @@ function drawSavings(id, items, measure) {
       showgrid: false,
       title: axisTitle("Flights, from best off to worst off"),
     },
-    yaxis: { title: axisTitle(`${measure.noun} saved`), zeroline: true },
+    yaxis: { title: axisTitle(`${measure.noun} saved${measure.unit}`), zeroline: true },
   });
 }
 
@@ -123,7 +126,7 @@ function drawPairs(id, items, measure) {
       itemclick: false,
       itemdoubleclick: false,
     },
-    xaxis: { title: axisTitle(measure.noun), rangemode: "nonnegative" },
+    xaxis: { title: axisTitle(measure.noun + measure.unit), rangemode: "tozero" },
     yaxis: {
       ...namedRows(
         [...items.keys()],

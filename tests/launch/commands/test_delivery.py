@@ -53,7 +53,8 @@ def test_the_json_gives_each_flights_and_airlines_gain_against_fcfs(capsys):
 def test_the_table_shows_the_receipt_and_marks_a_payment_that_is_not_exact(capsys):
     Output().deliver(*swapped_pair(exact=False))
     lines = capsys.readouterr().out.splitlines()
-    assert " ".join(lines[1].split()) == "B Bee medium 130 130 0 0.00 ~158.00 300.00 142.00 +432.00"
+    assert " ".join(lines[1].split()) == "B Bee medium 130 130 0 0.00 ~158.00 +432.00"
+    assert "B 300.00 142.00 ~158.00" in [" ".join(line.split()) for line in lines]
     assert "optimal: 2 of 2 flights landed, total cost 158.00" in lines
     assert lines[-1] == "A payment marked ~ is not exact."
 

@@ -92,7 +92,8 @@ def test_a_frozen_slot_moves_only_when_an_event_has_made_it_unsafe_and_nobody_is
             after = {name: slot for name, slot in slots.items() if name not in frame.removed}
             after |= {slot.flight: slot for slot in frame.placed}
             for name, slot in slots.items():
-                if slot != after.get(name) and slot.time <= frame.at + traffic.freeze:
+                gone = name in frame.removed and name in result.details["cancelled"]
+                if not gone and slot != after.get(name) and slot.time <= frame.at + traffic.freeze:
                     cause = told[name, frame.at]
                     assert cause in set(reasons_to_move(traffic, frame.at, slot, slots, after)), (seed, name)
                     causes[cause] += 1

@@ -10,6 +10,7 @@ from launch.views.report import View, render
 from protocol.bidding import Landing, Receipt
 from protocol.money import UNIT
 from tests.browser import start_browser
+from tests.processes import until
 from tests.written import document, flight, read, slotbid, write
 
 MARKUP = "</script><img src=x onerror=alert(1)><a href='x'>$a$ %{x} &amp;"
@@ -191,3 +192,80 @@ def test_a_runway_system_is_shown_by_name_with_those_in_the_way_on_a_dependent_r
     assert "Takes off" in page.texts("#flight-facts dt")
     assert ["runway L" in text for text in page.texts("#blockers li")] == [True]
     assert page.find("#rated-key").is_displayed()
+
+
+def reported(tmp_path, *arguments):
+    assert slotbid(*arguments, "--report", tmp_path / "report").exit_code == 0
+    return (tmp_path / "report").read_text()
+
+
+def test_a_page_names_its_rule_and_currency_and_opens_on_gains_with_payments(show, tmp_path, examples):
+    priced = json.loads((examples / "two-airlines.json").read_text()) | {"currency": "CAD"}
+    arguments = ("negotiate", write(tmp_path / "in", priced), "--in-process")
+    page = show(reported(tmp_path, *arguments))
+    assert "each winner pays its bid · amounts in CAD" in page.find("#subtitle").text
+    gains = [each["gain"] for each in json.loads(slotbid(*arguments, "--json").stdout)["landings"]]
+    better, worse = sum(gain > 0 for gain in gains), sum(gain < 0 for gain in gains)
+    assert f"{better} better off, {worse} worse off" in page.find("#by-flight-title").text
+    assert worse > better
+    page = show(reported(tmp_path, *arguments, "--payments", "exchange"))
+    assert "payments by exchange, settled by airline" in page.find("#subtitle").text
+    assert ", 0 worse off" in page.find("#by-flight-title").text
+
+
+def test_a_page_gives_no_share_where_fcfs_cannot_land_everybody(show, tmp_path):
+    path = write(tmp_path / "in", document(flight("A"), flight("B", 121, earliest=121, latest=130)))
+    tiles = show(reported(tmp_path, "solve", path)).find("#tiles").text
+    assert "only 1 by FCFS" in tiles
+    assert "%" not in tiles
+
+
+def test_a_simulations_page_shows_each_event_from_when_it_was_known(show, tmp_path):
+    flights = [flight(name, time, appears=0, latest=9000) for name, time in (("A", 3000), ("gone", 4000))]
+    events = [
+        {"at": 100, "type": "closure", "start": 2000, "end": 2500},
+        {"at": 200, "type": "retime", "flight": "A", "delay": 500},
+        {"at": 300, "type": "cancel", "flight": "gone"},
+    ]
+    path = write(tmp_path / "in", document(*flights) | {"events": events})
+    page = show(reported(tmp_path, "simulate", path, "--policy", "central"))
+    seen, drawn = [], "const {data} = byId('timeline');"
+    drawn += "return [data[2].base, data[5].x, slotsAt(state.view, state.step).size]"
+    for key in (Keys.HOME, Keys.RIGHT, Keys.RIGHT, Keys.RIGHT):
+        page.find("#frame").send_keys(key)
+        seen.append((len(page.texts("#events li")), *page.browser.execute_script(drawn)))
+    assert seen == [
+        (0, [], [3000], 2),
+        (1, [2000], [3000], 2),
+        (2, [2000], [3500], 2),
+        (3, [2000], [3500], 1),
+    ]
+    assert page.texts("#events li")[0] == "300 s gone is cancelled"
+
+
+def test_no_figure_breaks_or_overflows_on_a_phone(show, browser):
+    page = show(page_of(*queue(late_cost=99999.99)))
+    size = {"width": 320, "height": 700, "deviceScaleFactor": 1, "mobile": True}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    try:
+        browser.refresh()
+        measured = """return [...document.querySelectorAll("#tiles .value, #flight-facts dd")].map((cell) => {
+            const range = new Range(); range.selectNodeContents(cell);
+            const spills = range.getBoundingClientRect().right > cell.getBoundingClientRect().right + 1;
+            return [range.getClientRects().length, spills]; })"""
+        assert "20,699,997.93" in page.texts("#tiles .value")
+        assert {tuple(cell) for cell in browser.execute_script(measured)} == {(1, False)}
+        assert browser.execute_script("return document.documentElement.scrollWidth") == 320
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def test_a_chart_can_be_saved(show, browser, tmp_path):
+    page = show(page_of(*queue()))
+    browser.execute_cdp_cmd(
+        "Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)}
+    )
+    for place, (name, start) in enumerate((("timeline.png", b"\x89PNG"), ("timeline.svg", b"<svg")), 1):
+        page.find(f"#timeline + .save button:nth-of-type({place})").send_keys(Keys.ENTER)
+        until((tmp_path / name).exists, 30)
+        assert (tmp_path / name).read_bytes().startswith(start)
