@@ -27,8 +27,8 @@ def _complete_table(ctx: click.Context, param: click.Parameter, typed: str) -> l
     return names or [CompletionItem(typed, type="file")]
 
 
-_reading_options = together(
-    click.argument("file", type=click.Path(path_type=Path)),
+reading_options = together(
+    click.argument("file", type=click.Path(path_type=Path, allow_dash=True)),
     click.option(
         "--runways", metavar="N|NAMES", help="Overrule the file's runways: a count, or names as in 25L,25R."
     ),
@@ -65,13 +65,34 @@ _reading_options = together(
         metavar="SECONDS",
         help="The least spacing between any two movements on a runway, as in bad weather.",
     ),
+    click.option("--airport", metavar="CODE", help="Timetable: keep the flights at this airport."),
+    click.option("--day", metavar="DATE", help="Timetable: keep this day, as in 2031-05-02 or 05-02."),
+    click.option(
+        "--from", "from_", metavar="TIME", help="Timetable: keep flights from 06:00, or 2031-05-02T06:00."
+    ),
+    click.option("--until", metavar="TIME", help="Timetable: keep flights before this time."),
+    click.option(
+        "--operations",
+        type=click.Choice(get_args(reading.Operations)),
+        help="Timetable: the movements to keep; both by default.",
+    ),
+    click.option("--keep-cancelled", is_flag=True, help="Timetable: schedule cancelled flights too."),
+    click.option(
+        "--default-aircraft", metavar="TYPE", help="Timetable: the aircraft of rows that give none."
+    ),
+    click.option(
+        "--costs",
+        type=click.Choice(get_args(reading.Costs)),
+        help="Timetable: take default delay costs by wake category (the default) or by aircraft type.",
+    ),
+    click.option("--time-zone", metavar="NAME", help="Timetable: the airport's zone, as in America/Toronto."),
     click.option("--encoding", metavar="NAME", help="The file's encoding, if it is not Unicode."),
     click.option(
         "--column",
         multiple=True,
         callback=_column_map,
         metavar="FIELD=HEADER",
-        help="Timetable: the column that holds a field, such as flight or target. Repeatable.",
+        help="Timetable: the column of a field, such as flight or target; FIELD= for none. Repeatable.",
     ),
     click.option("--sheet", metavar="NAME", help="Timetable: the sheet to read in a workbook."),
     click.option(
@@ -96,13 +117,13 @@ _reading_options = together(
         "--max-early",
         type=click.IntRange(0, MAX_SPAN),
         metavar="SECONDS",
-        help=f"Timetable: how early a flight can land, if unstated; {reading.DEFAULT_MAX_EARLY} by default.",
+        help=f"Timetable: how early a flight can be; by default {reading.DEFAULT_MAX_EARLY}, or 0 to depart.",
     ),
     click.option(
         "--max-delay",
         type=click.IntRange(0, MAX_SPAN),
         metavar="SECONDS",
-        help=f"Timetable: how late a flight can land, if unstated; {reading.DEFAULT_MAX_DELAY} by default.",
+        help=f"Timetable: how late a flight can be, if unstated; {reading.DEFAULT_MAX_DELAY} by default.",
     ),
 )
 
@@ -119,4 +140,4 @@ def scenario_argument(command: Callback) -> Callback:
         show_notes(scenario.notes)
         return command(scenario=scenario, **arguments)
 
-    return _reading_options(with_scenario)
+    return reading_options(with_scenario)

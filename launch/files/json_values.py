@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 from launch.files.problems import BadValueError, Problems, quoted, suggestion
@@ -30,6 +30,15 @@ def parse_json(text: str, problems: Problems) -> Any:
         raise problems.fatal("", "the JSON is nested too deeply") from None
     except ValueError:
         raise problems.fatal("", "the JSON holds a number with too many digits") from None
+
+
+def as_json(value: Any) -> Any:
+    """A value that was built in Python, as JSON would hold it: numpy's numbers and arrays become plain."""
+    if isinstance(value, Mapping):
+        return {str(key): as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 class Fields:
@@ -86,7 +95,7 @@ class Fields:
 def described(value: Any) -> str:
     if isinstance(value, dict | list):
         return "an object" if isinstance(value, dict) else "a list"
-    return f"the text {quoted(value)}" if isinstance(value, str) else json.dumps(value)[:40]
+    return f"the text {quoted(value)}" if isinstance(value, str) else json.dumps(value, default=repr)[:40]
 
 
 def anything(value: Any) -> Any:

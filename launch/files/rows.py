@@ -4,17 +4,21 @@ import csv
 import re
 import unicodedata
 from collections.abc import Iterator
+from datetime import date, time, timedelta
 from itertools import chain
-from typing import NamedTuple
+from numbers import Real
+from typing import Any, NamedTuple
 
 from launch.files.problems import BadValueError, Problems
+from launch.model.clock import Clock
 from protocol.limits import MAX_FLIGHTS
 from protocol.spans import Span
 
 MAX_COLUMNS = 1_024
 MAX_CELLS = 3_000_000
+MAX_ROWS = 2_000_000
 MOST_ROWS = 3 * MAX_FLIGHTS
-"""Leaves room for duplicates and repeated headers."""
+"""Of those that are kept. It leaves room for duplicates and for rows that are left out later."""
 
 TOO_MANY_CELLS = f"it has more cells than the limit of {MAX_CELLS:,}, empty ones included"
 INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\u00ad]")
@@ -53,6 +57,25 @@ def tidy(cell: str) -> str:
     return " ".join(cell.split())
 
 
+def cell_text(value: Any) -> str:
+    """A value of Python's, numpy's or pandas's as a cell. Each kind of missing value is an empty one."""
+    if isinstance(value, str):
+        return tidy(value)
+    if isinstance(value, bool):
+        return str(value)
+    if isinstance(value, int):
+        return Numeric(value)
+    if value is None or (text := str(value)) in ("nan", "NaN", "NaT", "<NA>"):
+        return ""
+    if type(value).__name__ == "timedelta64":
+        value = value.astype("timedelta64[s]").item()
+    if isinstance(value, timedelta):
+        return Timed(Clock("24h").show(round(value.total_seconds())))
+    if isinstance(value, date | time):
+        return Timed(text)
+    return Numeric(text.removesuffix(".0")) if isinstance(value, Real) else tidy(text)
+
+
 def trimmed(number: int, cells: list[str]) -> Row:
     while cells and not cells[-1]:
         cells.pop()
@@ -64,8 +87,6 @@ SPACES = "  "
 
 DELIMITERS = ("\t", ";", ",", "|", SPACES, " ")
 LONGEST_LINE = 100_000
-NARROWEST_ROW = 10
-"""A row takes as long to read as this many cells, however few it has."""
 
 SPACED_CELL = re.compile(r"\S+(?:\s\S+)*")
 CONTENT = re.compile(r"[^\s,;|]")
@@ -83,16 +104,15 @@ def delimited_rows(text: str, delimiter: str, problems: Problems) -> Iterator[Ro
             yield re.sub(r"\s{2,}|\t", "\t", line.strip()) + "\n" if delimiter == SPACES else line
 
     parsed_by = "\t" if delimiter == SPACES else delimiter
-    seen = 0
     try:
         for cells in csv.reader(chain(lines(), [END]), delimiter=parsed_by, skipinitialspace=True):
             if not numbers:
                 return
-            if (seen := seen + max(len(cells), NARROWEST_ROW)) > MAX_CELLS:
-                raise problems.fatal("", TOO_MANY_CELLS)
-            if _swallowed_rows(cells, parsed_by):
-                raise problems.fatal(f"row {numbers[0]}", 'a quotation mark (") is opened and not closed')
-            row = trimmed(numbers[0], [tidy(cell) for cell in cells])
+            if not _is_tidy(cells):
+                if _swallowed_rows(cells, parsed_by):
+                    raise problems.fatal(f"row {numbers[0]}", 'a quotation mark (") is opened and not closed')
+                cells = [tidy(cell) for cell in cells]
+            row = trimmed(numbers[0], cells)
             if len(row.cells) > MAX_COLUMNS:
                 raise problems.fatal(row.place, f"it has more columns than the limit of {MAX_COLUMNS:,}")
             numbers.clear()
@@ -145,6 +165,12 @@ def _filled_lines(text: str, problems: Problems) -> Iterator[tuple[int, str]]:
             raise problems.fatal(f"row {number}", f"it is over the limit of {LONGEST_LINE:,} characters")
         yield number, text[start:end]
         number, position = number + 1, end
+
+
+def _is_tidy(cells: list[str]) -> bool:
+    """One look at a whole row, which is several times as fast as one at each cell."""
+    line = f"|{'|'.join(cells)}|"
+    return line.isascii() and line.isprintable() and not ("  " in line or " |" in line or "| " in line)
 
 
 def _swallowed_rows(cells: list[str], delimiter: str) -> bool:

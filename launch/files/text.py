@@ -1,13 +1,32 @@
-"""From a path to text: the one place that limits a file's size and works out its encoding."""
+"""From a file to text: the one place that limits its size, unpacks it and works out its encoding."""
 
+import bz2
 import codecs
-from pathlib import Path
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
 
 from launch.files.problems import Problems, quoted
+from launch.model.notes import listing
 from protocol.limits import MAX_FILE_BYTES
 
-SIZE_LIMIT = f"the limit of {MAX_FILE_BYTES >> 20} MB"
+MAX_CHOSEN_FROM = 4 * MAX_FILE_BYTES
+"""Bytes in a timetable of which only a part is wanted."""
+
 ZIP_START = b"PK\x03\x04"
+XLS_START = b"\xd0\xcf\x11\xe0"
+COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
+TABLE_SUFFIXES = {".csv", ".tsv", ".json", ".jsonl", ".xlsx", ".xls", ".ods"}
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 MARKS = (
@@ -18,23 +37,75 @@ MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an xls or password-protected workbook; save it as plain xlsx or CSV",
     b"%PDF": "a PDF; copy its table into a spreadsheet and save that as xlsx or CSV",
-    b"\x1f\x8b": "compressed; unpack it first",
+    b"PAR1": "Parquet; read it with pandas, and pass the DataFrame to `load` or save it as CSV",
     b"SQLite format 3": "a database; if it is a journal, use `slotbid replay`",
 }
 
 
-def read_bytes(path: Path, problems: Problems) -> bytes:
+def size_limit(most: int) -> str:
+    more = f" ({MAX_CHOSEN_FROM >> 20} MB for a timetable with --airport or --day)" * (most < MAX_CHOSEN_FROM)
+    return f"the limit of {most >> 20} MB{more}"
+
+
+def read_bytes(source: Path | IO[Any], problems: Problems, most: int = MAX_FILE_BYTES) -> bytes:
+    """An open file is left open. If it gives text, that comes back as UTF-8."""
     try:
-        with path.open("rb") as file:
-            # A pipe or a device has no size to ask for, so the read is bounded instead.
-            data = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise problems.fatal("", f"cannot be read: {error.strerror}") from error
-    if len(data) > MAX_FILE_BYTES:
-        raise problems.fatal("", f"the file is over {SIZE_LIMIT}")
-    return data
+        if isinstance(source, Path):
+            with source.open("rb") as file:
+                return read_bytes(file, problems, most)
+        # A pipe or a device has no size to ask for, so the read is bounded instead.
+        data: bytes | str = source.read(most + 1)
+    except (OSError, ValueError) as error:
+        raise problems.fatal("", f"cannot be read: {getattr(error, 'strerror', None) or error}") from error
+    if len(data) > most:
+        raise problems.fatal("", f"the file is over {size_limit(most)}")
+    return data.encode(errors="replace") if isinstance(data, str) else data
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((ZIP_START, XLS_START))
+
+
+def unpacked(data: bytes, problems: Problems, most: int) -> bytes:
+    """What a compressed file or a zip archive holds. Anything else, a workbook too, comes back as it is."""
+    try:
+        if data.startswith(ZIP_START):
+            file = _only_table(data, problems)
+        else:
+            file = next(
+                (how(io.BytesIO(data)) for mark, how in COMPRESSED.items() if data.startswith(mark)), None
+            )
+        content = file.read(most + 1) if file else data
+    except (
+        OSError,
+        EOFError,
+        RuntimeError,
+        ValueError,
+        zipfile.BadZipFile,
+        zlib.error,
+        lzma.LZMAError,
+    ) as error:
+        what = "xlsx workbook or zip archive" if data.startswith(ZIP_START) else "compressed file"
+        raise problems.fatal("", f"not a readable {what}: {quoted(error)}") from None
+    if len(content) > most:
+        raise problems.fatal("", f"once unzipped, the file is over {size_limit(most)}")
+    return content
+
+
+def _only_table(data: bytes, problems: Problems) -> IO[bytes] | None:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if WORKBOOK_PARTS.intersection(archive.namelist()):
+        return None
+    names = [
+        name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")
+    ]
+    tables = [name for name in names if PurePosixPath(name).suffix.lower() in TABLE_SUFFIXES] or names
+    if len(tables) != 1:
+        raise problems.fatal(
+            "", f"this zip archive holds {listing(tables) or 'nothing'}; unpack the one to read"
+        )
+    return archive.open(tables[0])
 
 
 def decode(data: bytes, encoding: str | None, problems: Problems) -> str:
@@ -55,8 +126,8 @@ def decode(data: bytes, encoding: str | None, problems: Problems) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise problems.fatal(f"line {line}", "a zero byte, so this is neither text nor an xlsx workbook")
-    if not text.strip():
+        raise problems.fatal(f"line {line}", "a zero byte, so this is neither text nor a workbook")
+    if not text or text.isspace():
         raise problems.fatal("", "the file is empty")
     return text.replace("\r", "\n")
 

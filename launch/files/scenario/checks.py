@@ -48,13 +48,16 @@ def early_late(earliest: int, target: int, latest: int, early: Money, late: Mone
     return checked(Curve.early_late(earliest, target, latest, early, late))
 
 
-def check_span(flights: Sequence[Profile], places: Mapping[str, str], problems: Problems) -> None:
+def check_span(
+    flights: Sequence[Profile], places: Mapping[str, str], problems: Problems, dated: bool = False
+) -> None:
+    """With `dated`, a calendar month fits, although its first and last windows reach beyond it."""
     if not flights:
         return
     first = min(flights, key=_first_time)
     last = max(flights, key=_last_time)
     span = _last_time(last) - _first_time(first)
-    if span > MAX_SPAN:
+    if span > MAX_SPAN + DAY * (dated and all(f.costs.end - _first_time(f) <= MAX_SPAN for f in flights)):
         ends = " to ".join(dict.fromkeys([places[first.id], places[last.id]]))
         problems.add(ends, f"the times span {span / DAY:,.1f} days, over {SPAN_LIMIT}")
 

@@ -52,7 +52,7 @@ def read_scenario(document: Any, name: str, reading: Reading, problems: Problems
         airport = read_airport(document.get("airport"), reading, problems, _lone_categories(items or []))
     if items is not None:
         check_flight_count(len(items), problems)
-    flights, airlines = _read_flights(items or [], airport, problems)
+    flights, airlines = _read_flights(items or [], airport, clock, problems)
     problems.check()
     finished = airport.finished()
     events = read_events(fields.get("events", values.array) or [], flights, finished, problems)
@@ -121,7 +121,7 @@ def _lone_categories(items: list[Any]) -> set[str]:
 
 
 def _read_flights(
-    items: list[Any], airport: AirportDraft, problems: Problems
+    items: list[Any], airport: AirportDraft, clock: Clock, problems: Problems
 ) -> tuple[tuple[Profile, ...], dict[str, str]]:
     flights: list[Profile] = []
     airlines: dict[str, str] = {}
@@ -142,7 +142,7 @@ def _read_flights(
             if airline:
                 airlines[profile.id] = airline
     check_precedence(flights, places, problems)
-    check_span(flights, places, problems)
+    check_span(flights, places, problems, dated=clock.day is not None)
     if unknown := [flight.id for flight in flights if flight.category == UNKNOWN]:
         problems.warn(f"unknown category, so worst-case separation on both sides: {listing(unknown)}")
     return tuple(flights), airlines

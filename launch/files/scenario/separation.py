@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Container, Mapping
 from copy import copy
+from itertools import combinations
 from typing import Any
 
 from atc_agent.scheduling.airport import RECAT_EU, UNKNOWN
@@ -54,7 +55,7 @@ BEHIND_A_DEPARTURE, DEPARTURE_BEHIND_AN_ARRIVAL = 60, 75
 BUILT_IN = ("thesis", *DISTANCES)
 
 SPELLINGS = {
-    "super": ("super", "j", "super heavy", "superheavy", "jumbo"),
+    "super": ("super", "j", "super heavy", "superheavy"),
     "heavy": ("heavy", "h"),
     "medium": ("medium", "m", "med", "large"),
     "light": ("light", "l", "small"),
@@ -104,7 +105,26 @@ def own_table(value: Any, place: str, problems: Problems, lone: Container[str] =
         unused = leader if leader in lone and isinstance(row, dict) and _is_filler(row.get(leader)) else None
         gaps = {name: fields.need(name, separation_seconds) or 1 for name in value if name != unused}
         table[leader] = dict.fromkeys(value, max(gaps.values(), default=1)) | gaps
+    if pair := looks_transposed(table):
+        heavier, lighter = map(quoted, pair)
+        problems.warn(
+            f"the separation table looks transposed: {lighter} behind {heavier} needs less time than "
+            f"{heavier} behind {lighter}; leaders go down the side"
+        )
     return table
+
+
+def looks_transposed(table: Table) -> tuple[str, str] | None:
+    """A heavier and a lighter category, if the table mostly gives the longer gap behind the lighter one."""
+    is_recat = {recat_category(name) or name.upper() for name in table} == set(DISTANCES["recat-eu"])
+    weights = {
+        name: ord(recat_category(name) or name.upper()) if is_recat else list(SPELLINGS).index(icao or "")
+        for name in table
+        if (icao := icao_category(name)) or is_recat
+    }
+    pairs = list(combinations(sorted(weights, key=weights.__getitem__), 2))
+    wrong = [(a, b) for a, b in pairs if table[a][b] < table[b][a]]
+    return wrong[0] if len(wrong) > sum(table[a][b] > table[b][a] for a, b in pairs) else None
 
 
 def _is_filler(gap: Any) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date, timedelta
+from functools import lru_cache
 
 from launch.files.problems import BadValueError, quoted
 from launch.files.reading import DateOrder
@@ -29,6 +30,7 @@ SERIALS = range(30_000, 80_000)
 ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 
 
+@lru_cache(maxsize=4096)
 def readings(text: str) -> dict[DateOrder, date]:
     """The date that `text` names under each order that it can be read in."""
     found = {}
@@ -46,10 +48,6 @@ def evident_order(texts: Iterable[str]) -> DateOrder | None:
     return orders.pop() if len(orders) == 1 else None
 
 
-def is_ambiguous(text: str) -> bool:
-    return len(set(readings(text).values())) > 1
-
-
 def parse_date(text: str, order: DateOrder | None) -> date:
     found = readings(text)
     if not found or (order and order not in found):
@@ -59,6 +57,14 @@ def parse_date(text: str, order: DateOrder | None) -> date:
         either = " or ".join(map(str, found.values()))
         raise BadValueError(f"{quoted(text)} could be {either}; set --date-order dmy or --date-order mdy")
     return found[order] if order else next(iter(found.values()))
+
+
+def with_month(day: str, month: str, year: str) -> str:
+    """One date from the three columns of an on-time table. The year may be blank."""
+    number = int(month) if re.fullmatch(r"\d{1,2}", month) else MONTH_NUMBERS.get(month.casefold(), 0)
+    if not 1 <= number <= len(MONTHS.split()):
+        return f"{year}-{month}-{day}"
+    return f"{year}-{number:02}-{day:0>2}" if year else f"{day} {MONTHS.split()[number - 1]}"
 
 
 def _parts(text: str, order: DateOrder) -> tuple[int, int, int] | None:
@@ -97,7 +103,7 @@ def day_numbers(texts: Sequence[str]) -> dict[str, int] | None:
 
 def is_day(text: str) -> bool:
     """Whether `text` names a day, with or without its year, and could not be a mere number."""
-    is_named = readings(text) or day_and_month(text) or text.casefold() in WEEKDAY_NUMBERS
+    is_named = text and (readings(text) or day_and_month(text) or text.casefold() in WEEKDAY_NUMBERS)
     return bool(is_named) and not text.isdigit()
 
 

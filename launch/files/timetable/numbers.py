@@ -8,7 +8,6 @@ from launch.files.problems import BadValueError, quoted
 from launch.files.reading import DecimalMark
 from launch.files.rows import Numeric
 
-CURRENCY = re.compile(r"^[$€£¥] ?| ?[$€£¥]$")
 MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
 SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
     mark: re.compile(
@@ -23,7 +22,7 @@ def readings(text: str) -> dict[DecimalMark, Decimal]:
     """What `text` is worth under each decimal mark that it can be read with."""
     if isinstance(text, Numeric):
         return dict.fromkeys(SPELLINGS, Decimal(text)) if Decimal(text).is_finite() else {}
-    text = CURRENCY.sub("", text).replace("−", "-")
+    text = text.replace("−", "-")
     found: dict[DecimalMark, Decimal] = {}
     for mark, spelling in SPELLINGS.items():
         if spelling.fullmatch(text):

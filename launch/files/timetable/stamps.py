@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from datetime import UTC, datetime
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -28,12 +30,15 @@ STAMP = re.compile(
 TIME_FIRST = re.compile(r"(\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]m|z)?),? (.+)", re.IGNORECASE)
 DAY_FIRST = re.compile(r"(0[1-9]|[12]\d|3[01])((?:[01]\d|2[0-3])[0-5]\d ?Z?)", re.IGNORECASE)
 """The day of the month, the hour and the minute, as in a flight plan or a METAR."""
+UNIX = re.compile(r"([5-9]\d{8}|[1-3]\d{9})(?:\d{3})?(?:\.\d+)?")
+PACKED_DATE = re.compile(r"(20\d\d[01]\d[0-3]\d)([0-2]\d[0-5]\d(?:[0-5]\d)?Z?)")
+WHOLE = re.compile(r"(\d{1,4})(?:\.0)?|(\d{3,4})\.00")
 
 
 class Stamp(NamedTuple):
     """`seconds` are from midnight. `days` is a stated count of days on, as in `00:10 +1`.
 
-    `zone` is a name such as CST, which means different offsets in different countries.
+    `zone` is a name: America/Toronto, or CST, which means different offsets in different countries.
     """
 
     seconds: int
@@ -43,7 +48,12 @@ class Stamp(NamedTuple):
     days: int | None = None
     zone: str = ""
 
+    def in_zone(self, offset: int | None) -> int:
+        """Its seconds from midnight on a clock that is so far ahead of UTC."""
+        return self.seconds if self.offset is None else self.seconds - self.offset + (offset or 0)
 
+
+@lru_cache(maxsize=8192)
 def parse_stamp(text: str) -> Stamp:
     match = _match(text) if len(text) <= LONGEST_STAMP else None
     if not match or not (match["minute"] or match["packed"] or match["half"]):
@@ -72,8 +82,24 @@ def parse_day_first(text: str) -> Stamp:
     return parse_stamp(match[2])._replace(date=match[1])
 
 
+def parse_unix(text: str) -> Stamp:
+    """Seconds since 1970, or milliseconds."""
+    if not (match := UNIX.fullmatch(text)):
+        raise BadValueError(f"{quoted(text)} is not a Unix time, like 1740837900")
+    moment = datetime.fromtimestamp(int(match[1]), UTC)
+    return Stamp(int(match[1]) % DAY, "iso", moment.date().isoformat(), 0)
+
+
+def padded(text: str) -> str:
+    """0712 for the 712 or 712.0 that a spreadsheet or pandas makes of it."""
+    match = WHOLE.fullmatch(text)
+    return (match[1] or match[2]).zfill(4) if match else text
+
+
 def _match(text: str) -> re.Match[str] | None:
-    if (turned := TIME_FIRST.fullmatch(text)) and is_day(turned[2]):
+    if packed := PACKED_DATE.fullmatch(text):
+        text = " ".join(packed.groups())
+    elif (turned := TIME_FIRST.fullmatch(text)) and is_day(turned[2]):
         text = f"{turned[2]} {turned[1]}"
     match = STAMP.fullmatch(text)
     # In "1 Mar 2025", the last four digits are no time.

@@ -76,3 +76,15 @@ def test_a_faulty_table_is_refused(tmp_path, content, message):
 def test_a_table_may_be_a_list_of_pairs_lack_its_corner_or_sit_in_a_scenario(content, tmp_path):
     scenario = read("flight,eta,wake\nA,1:00,H\n", separation=str(write(tmp_path / "table", content)))
     assert scenario.airport.separation == {"H": {"H": 100, "L": 200}, "L": {"H": 60, "L": 80}}
+
+
+def test_a_table_that_looks_transposed_is_pointed_out(tmp_path):
+    def with_corner(corner):
+        return str(write(tmp_path / "table", f"{corner},H,L\nH,96,60\nL,196,82\n"))
+
+    timetable = "flight,eta,wake\nA,1:00,H\n"
+    assert "looks transposed" in read(timetable, separation=with_corner("seconds")).notes[-1]
+    assert "could head the side or the top" in refusal(timetable, separation=with_corner("Follower"))
+    turned = read(timetable, separation=with_corner("trailing / leading"))
+    assert turned.airport.separation["H"]["L"] == 196
+    assert not any("transposed" in note for note in turned.notes)

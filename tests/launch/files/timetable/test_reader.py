@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 
 from launch.files.loading import load
-from launch.files.timetable.wake import TYPES
+from launch.files.timetable.aircraft import TYPES
 from protocol.money import UNIT
 from tests.written import read, refusal, targets
 
@@ -17,7 +17,7 @@ def test_the_montreal_list_as_it_is_gives_ninety_flights(data):
     scenario = load(data / "yul-arrivals.tsv")
     times = list(targets(scenario).values())
     assert (len(times), times[0], times[-1]) == (90, 19 * 60, 13 * 3600 + 6 * 60)
-    assert [flight.id for flight in scenario.flights if flight.category == "unknown"] == ["N5591", "YN461"]
+    assert [flight.id for flight in scenario.flights if flight.category == "unknown"] == ["N5591"]
     duplicate, disagreement, unknown = warnings(scenario)
     assert "row 29 (AC8455" in duplicate
     assert "WS598 (B736 as Light)" in disagreement
@@ -97,8 +97,3 @@ def test_all_of_a_files_errors_are_reported_together():
     assert sorted(line.split(": ")[1].partition(",")[0] for line in message.splitlines()) == [
         f"row {n}" for n in range(3, 8)
     ]
-
-
-def test_a_flight_marked_cancelled_is_pointed_out():
-    [warning] = warnings(read("flight,eta,wake,status\nA,10:00,M,On time\nB,10:05,M,Cancelled\n"))
-    assert warning.endswith("unless you remove them: B")
