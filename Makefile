@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark install clean
+.PHONY: demo test lint docs benchmark install clean
 
 demo: $(VENV)/.has-product
 	@mkdir -p out
@@ -18,6 +18,9 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.has-product
+	$(BIN)/python docs/commands.py > docs/commands.md
 
 benchmark: $(VENV)/.has-benchmark
 	@test -n "$(DATA)" || { echo "Say where the instances are: make benchmark DATA=folder" >&2; exit 2; }

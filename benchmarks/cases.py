@@ -8,7 +8,8 @@ from pathlib import Path
 
 from atc_agent.scheduling.airport import Airport
 from flight_agent.profile import Profile
-from launch import InputError, Scenario, load, save
+from launch import InputError, load, save
+from launch.model.scenario import Scenario
 from protocol.bidding import DEPARTING, Operation
 from protocol.curve import Curve
 from protocol.money import UNIT

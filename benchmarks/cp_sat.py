@@ -3,31 +3,27 @@
 It is a command of its own, because OR-Tools and highspy cannot share a process.
 """
 
-import json
 import os
-from itertools import combinations, pairwise
-from pathlib import Path
+from collections.abc import Sequence
+from itertools import combinations, pairwise, product
 from typing import Any
 
-import click
 from ortools.sat.python import cp_model
 
-from atc_agent.scheduling.fcfs import first_come_first_served
+from benchmarks.rivals import command
 from flight_agent.profile import Profile
-from launch import Scenario, load
+from launch.model.scenario import Scenario
 from protocol.bidding import Landing
-from protocol.money import from_money
+from protocol.money import Money
 
 
 class Model:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.model = scenario, cp_model.CpModel()
         self.times = {f.id: self._time(f) for f in scenario.flights}
-        runways = scenario.airport.runways
-        # Runways are alike, so the k-th flight need only choose among the first k.
-        self.runways = {
-            f.id: self.model.new_int_var(1, min(runways, k + 1), "") for k, f in enumerate(scenario.flights)
-        }
+        self.uses: dict[str, dict[int, Any]] = {}
+        self.alike = not (scenario.airport.dependencies or any(f.runways for f in scenario.flights))
+        self.runways = {f.id: self._runway(f, place) for place, f in enumerate(scenario.flights, 1)}
         self.model.minimize(sum(self._cost(flight) for flight in scenario.flights))
         for first, second in combinations(scenario.flights, 2):
             self._separate(first, second)
@@ -38,6 +34,20 @@ class Model:
     def _time(self, flight: Profile) -> Any:
         domain = cp_model.Domain.from_intervals([list(span) for span in flight.costs.spans])
         return self.model.new_int_var_from_domain(domain, flight.id)
+
+    def _runway(self, flight: Profile, place: int) -> Any:
+        """Where runways are alike, the k-th flight need only choose among the first k."""
+        airport = self.scenario.airport
+        if self.alike:
+            return self.model.new_int_var(1, min(airport.runways, place), "")
+        firsts = airport.first_times(flight.declaration().runways)
+        runway = self.model.new_int_var_from_domain(cp_model.Domain.from_values(list(firsts)), "")
+        uses = self.uses[flight.id] = {number: self.model.new_bool_var("") for number in firsts}
+        self.model.add_exactly_one(uses.values())
+        for number, first in firsts.items():
+            self.model.add(runway == number).only_enforce_if(uses[number])
+            self.model.add(self.times[flight.id] >= first).only_enforce_if(uses[number])
+        return runway
 
     def _cost(self, flight: Profile) -> Any:
         """A convex curve is the highest of its lines. Any other needs a choice of piece."""
@@ -57,63 +67,45 @@ class Model:
         return cost
 
     def _separate(self, first: Profile, second: Profile) -> None:
-        table = self.scenario.airport.separation
-        orders = [(first, second, table[first.category][second.category])]
-        orders.append((second, first, table[second.category][first.category]))
-        if any(leader.costs.end + gap <= follower.costs.start for leader, follower, gap in orders):
+        airport = self.scenario.airport
+        if self.alike:
+            if ways := self._orders(first, 1, second, 1):
+                if airport.runways > 1:
+                    ways.append(apart := self.model.new_bool_var(""))
+                    self.model.add(self.runways[first.id] != self.runways[second.id]).only_enforce_if(apart)
+                self.model.add_bool_or(ways)
             return
-        ways = []
-        for leader, follower, gap in orders:
-            if leader.costs.start + gap <= follower.costs.end:
-                ways.append(self.model.new_bool_var(""))
-                self.model.add(self.times[leader.id] + gap <= self.times[follower.id]).only_enforce_if(
-                    ways[-1]
-                )
-        if self.scenario.airport.runways > 1:
-            ways.append(self.model.new_bool_var(""))
-            self.model.add(self.runways[first.id] != self.runways[second.id]).only_enforce_if(ways[-1])
-        self.model.add_bool_or(ways)
+        for (a, on_a), (b, on_b) in product(self.uses[first.id].items(), self.uses[second.id].items()):
+            if b in airport.linked(a) and (ways := self._orders(first, a, second, b)):
+                self.model.add_bool_or([*ways, ~on_a, ~on_b])
 
-    def solve(self, seconds: float) -> tuple[tuple[Landing, ...], float | None]:
-        """The better of its schedule and FCFS, and the gap if it has one."""
-        start = first_come_first_served(self.scenario.airport, self.scenario.declarations().values())
-        for flight, _, time in start:
-            self.model.add_hint(self.times[flight], time)
-        solver = cp_model.CpSolver()
-        solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, os.cpu_count() or 1
-        if solver.solve(self.model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            return start, None
-        found = tuple(
-            Landing(f, solver.value(self.runways[f]), solver.value(t)) for f, t in self.times.items()
-        )
-        best = min(found, start, key=lambda landings: (-len(landings), total_cost(self.scenario, landings)))
-        return best, from_money(total_cost(self.scenario, best) - round(solver.best_objective_bound))
+    def _orders(self, first: Profile, a: int, second: Profile, b: int) -> list[Any]:
+        """For each order on runways `a` and `b`, whether it is kept. None are needed if they cannot meet."""
+        gap = self.scenario.airport.gap
+        orders = [
+            (first, second, gap(first.row, a, second.row, b)),
+            (second, first, gap(second.row, b, first.row, a)),
+        ]
+        if any(leader.costs.end + least <= follower.costs.start for leader, follower, least in orders):
+            return []
+        ways = [self.model.new_bool_var("") for _ in orders]
+        for way, (leader, follower, least) in zip(ways, orders, strict=True):
+            self.model.add(self.times[leader.id] + least <= self.times[follower.id]).only_enforce_if(way)
+        return ways
 
 
-def total_cost(scenario: Scenario, landings: tuple[Landing, ...]) -> int:
-    costs = {flight.id: flight.costs for flight in scenario.flights}
-    return sum(costs[flight].at(time) for flight, _, time in landings)
-
-
-@click.command(help=__doc__)
-@click.argument("file", type=click.Path(path_type=Path))
-@click.option("--runways", type=int)
-@click.option("--time-limit", type=float, required=True, help="Seconds of search, after building the model.")
-def main(file: Path, runways: int | None, time_limit: float) -> None:
-    scenario = load(file, runways=runways)
-    landings, gap = Model(scenario).solve(time_limit)
-    unscheduled = sorted(scenario.declarations().keys() - {landing.flight for landing in landings})
-    result = {
-        "format": 1,
-        "status": "incomplete" if unscheduled else "optimal" if gap == 0 else "feasible",
-        "total_cost": from_money(total_cost(scenario, landings)),
-        "gap": gap,
-        "rounds": 0,
-        "landings": [landing._asdict() for landing in landings],
-        "unscheduled": unscheduled,
-    }
-    click.echo(json.dumps(result))
+def solve(
+    scenario: Scenario, start: Sequence[Landing], seconds: float
+) -> tuple[Sequence[Landing], Money | None]:
+    built, solver = Model(scenario), cp_model.CpSolver()
+    for flight, _, time in start:
+        built.model.add_hint(built.times[flight], time)
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, os.cpu_count() or 1
+    if solver.solve(built.model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return (), None
+    found = [Landing(f, solver.value(built.runways[f]), solver.value(t)) for f, t in built.times.items()]
+    return found, round(solver.best_objective_bound)
 
 
 if __name__ == "__main__":
-    main()
+    command(solve, __doc__)()

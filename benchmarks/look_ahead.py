@@ -15,7 +15,7 @@ from launch.model.errors import EXIT_FAILURE
 from launch.model.scenario import Scenario
 
 FIRST_UNUSED_SEED = 100_000
-"""The constants of atc_agent/live/forecast.py were fitted on seeds below this."""
+"""The constants of atc_agent/rescheduling/forecast.py were fitted on seeds below this."""
 
 
 def _totals(make: Callable[[int], Scenario], flights: int, first_seed: int, ahead: bool) -> tuple[float, int]:

@@ -32,6 +32,7 @@ class Run:
     rounds: int
     payments: float = 0.0
     revealed: float | None = None
+    exact: bool = True
 
 
 def measure(
@@ -64,4 +65,5 @@ def measure(
         result["rounds"],
         result.get("total_payment") or 0.0,
         result.get("revealed"),
+        all(landing.get("receipt", {}).get("exact", True) for landing in result["landings"]),
     )

@@ -18,11 +18,14 @@ from benchmarks.page import PAGE, write_section
 from benchmarks.tables import METHODS, render
 from launch.runs.settings import prepare_kernel
 
+FULL_SECONDS = 30.0
+
 COMMANDS = {
     "negotiate": (*SLOTBID, "negotiate", "--json"),
     "solve": (*SLOTBID, "solve", "--json"),
     "highs": (*SLOTBID, "solve", "--json", "--method", "mip"),
     "cp-sat": (sys.executable, "-m", "benchmarks.cp_sat"),
+    "time-indexed": (sys.executable, "-m", "benchmarks.time_indexed"),
     "fcfs": (*SLOTBID, "solve", "--json", "--method", "fcfs"),
 }
 
@@ -49,6 +52,10 @@ class Record:
         return self.runs[case.key, method]
 
 
+def _methods(case: Case, in_full: str) -> list[str]:
+    return [method for method in METHODS if method != "time-indexed" or fnmatch(case.key, in_full)]
+
+
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option(
@@ -58,7 +65,14 @@ class Record:
     "--method", "methods", multiple=True, type=click.Choice(list(METHODS)), help="Beside negotiate."
 )
 @click.option("--time-limit", default=28.0, show_default=True, help="For negotiate and solve.")
-@click.option("--rival-limit", type=float, help="For HiGHS and CP-SAT. By default, what negotiate took.")
+@click.option("--rival-limit", type=float, help="For every rival. By default, what negotiate took.")
+@click.option(
+    "--in-full",
+    default="days/*",
+    show_default=True,
+    metavar="GLOB",
+    help=f"On these cases each rival has {FULL_SECONDS:g} s, and the time-indexed model runs too.",
+)
 @click.option("--record", type=click.Path(path_type=Path), default="out/benchmarks.jsonl", show_default=True)
 @click.option("--page", type=click.Path(path_type=Path), default=PAGE, help="By default, docs/benchmarks.md.")
 def main(
@@ -67,6 +81,7 @@ def main(
     methods: tuple[str, ...],
     time_limit: float,
     rival_limit: float | None,
+    in_full: str,
     record: Path,
     page: Path,
 ) -> None:
@@ -79,11 +94,15 @@ def main(
             raise click.UsageError(f"no instance in {folder}" + " matches --only" * bool(only))
         for case in chosen:
             ours = done.ensure(case, "negotiate", time_limit)
-            for method in methods or METHODS:
-                done.ensure(case, method, time_limit if method == "solve" else rival_limit or ours.seconds)
+            limit = rival_limit or (FULL_SECONDS if fnmatch(case.key, in_full) else ours.seconds)
+            for method in methods or _methods(case, in_full):
+                done.ensure(case, method, time_limit if method == "solve" else limit)
     tables = render(cases, done.runs)
     click.echo(tables.partition("\n\n")[0])
-    if all((case.key, method) in done.runs for case in cases for method in METHODS) or page != PAGE:
+    if (
+        all((case.key, method) in done.runs for case in cases for method in _methods(case, in_full))
+        or page != PAGE
+    ):
         write_section(page, "cases", tables)
     else:
         click.echo(f"{PAGE.name} is rewritten once every case has run; --page takes a part.", err=True)

@@ -89,6 +89,26 @@ def payments(orlib: Path, _: Path) -> str:
     return table(header, [*rows(DEMO), *rows(orlib / "airland9.txt")])
 
 
+def programme(_: Path, scratch: Path) -> str:
+    """A ground delay programme: 400 flights, 20 airlines and 24 slots an hour, settled by the exchange."""
+    day = generate("rate-cut", flights=400, mean_gap=140, seed=1)
+    airlines = {flight.id: f"A{number % 20 + 1}" for number, flight in enumerate(day.flights)}
+    save(file := scratch / "programme.json", replace(day, airlines=airlines).with_rate(24, slots=True))
+    run = measure([*NEGOTIATE, "--payments", "exchange", "--time-limit", "58"], file)
+    served = measure([*SLOTBID, "solve", "--json", "--method", "fcfs"], file)
+    figures = (
+        f"{served.cost:.2f}",
+        f"{run.cost:.2f}",
+        "yes" if run.exact else "no",
+        run.rounds,
+        f"{run.seconds:.1f}",
+    )
+    return table(
+        ["status", "ration by schedule", "cost", "shares exact", "rounds", "seconds"],
+        [[run.status, *figures]],
+    )
+
+
 def _median(runs: list[Run]) -> str:
     return f"{median(run.seconds for run in runs):.1f}"
 
@@ -108,7 +128,7 @@ def limits(orlib: Path, scratch: Path) -> str:
     return table(["case", "limit (s)", "seconds", "status", "cost", "gap"], rows())
 
 
-PARTS = {"growth": growth, "payments": payments, "limits": limits}
+PARTS = {"growth": growth, "payments": payments, "programme": programme, "limits": limits}
 
 
 @click.command(help=__doc__)

@@ -7,8 +7,15 @@ from benchmarks.cases import Case
 from benchmarks.measuring import Run
 from benchmarks.page import table
 
-METHODS = {"negotiate": "negotiate", "solve": "solve", "highs": "HiGHS", "cp-sat": "CP-SAT", "fcfs": "FCFS"}
-RIVALS = ("highs", "cp-sat", "fcfs")
+METHODS = {
+    "negotiate": "negotiate",
+    "solve": "solve",
+    "highs": "HiGHS",
+    "cp-sat": "CP-SAT",
+    "time-indexed": "time-indexed",
+    "fcfs": "FCFS",
+}
+RIVALS = ("highs", "cp-sat", "time-indexed", "fcfs")
 HALF_A_CENT = 0.005
 
 Runs = Mapping[tuple[str, str], Run]
@@ -28,10 +35,21 @@ def render(cases: Sequence[Case], runs: Runs) -> str:
         "`solve` is slower",
     ]
     parts = [table(header, (_summary(family, members, runs) for family, members in families.items()))]
-    header = ["case", "runways", "best known", "`negotiate`", "gap", "rounds", "seconds", "`solve` (s)"]
-    header += [METHODS[rival] for rival in RIVALS]
+    header = [
+        "case",
+        "runways",
+        "best known",
+        "`negotiate`",
+        "gap",
+        "rounds",
+        "seconds",
+        "`solve`",
+        "seconds",
+    ]
     for family, members in families.items():
-        parts += [f"### {family}", table(header, (_row(case, runs) for case in members))]
+        rivals = [rival for rival in RIVALS if any((case.key, rival) in runs for case in members)]
+        rows = ([*_row(case, runs), *(_cost(runs.get((case.key, x))) for x in rivals)] for case in members)
+        parts += [f"### {family}", table([*header, *(METHODS[rival] for rival in rivals)], rows)]
     return "\n\n".join(parts)
 
 
@@ -61,9 +79,8 @@ def _row(case: Case, runs: Runs) -> list[object]:
     ours, central = runs[case.key, "negotiate"], runs.get((case.key, "solve"))
     best = "" if case.best_known is None else f"{case.best_known:.2f}" + "†" * (case.published_proof is False)
     gap = "?" if ours.gap is None else f"{ours.gap / ours.cost:.1%}" if ours.gap else "0"
-    times = [f"{ours.seconds:.1f}", f"{central.seconds:.1f}" if central else ""]
-    rivals = [_cost(runs.get((case.key, rival))) for rival in RIVALS]
-    return [case.name, case.runways, best, _cost(ours), gap, ours.rounds, *times, *rivals]
+    solved = [_cost(central), f"{central.seconds:.1f}" if central else ""]
+    return [case.name, case.runways, best, _cost(ours), gap, ours.rounds, f"{ours.seconds:.1f}", *solved]
 
 
 def _cost(run: Run | None) -> str:

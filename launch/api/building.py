@@ -1,14 +1,12 @@
 """Flights and airports written in code, and their way into the scenario format."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any
 
-import numpy
-
 from atc_agent.scheduling import airport as layout
 from flight_agent.profile import Change, Profile
-from launch.files.json_values import seconds
+from launch.files.json_values import as_json, seconds
 from launch.files.problems import BadValueError, Problems, quoted
 from launch.files.reading import DEFAULT_TABLE
 from launch.files.scenario.reader import airport_from_json, flight_from_json
@@ -91,7 +89,7 @@ def document_of(scenario: Scenario, problems: Problems) -> dict[str, Any]:
 
     def written(place: str, write: Callable[..., Any], *part: Any) -> Any:
         try:
-            return plain(write(*part))
+            return as_json(write(*part))
         except BadValueError as error:
             problems.add(place, str(error))
         except (AttributeError, IndexError, OverflowError, TypeError, ValueError) as error:
@@ -112,27 +110,16 @@ def document_of(scenario: Scenario, problems: Problems) -> dict[str, Any]:
         if not isinstance(event, Change) or event.flight in names
     ]
     problems.check()
-    rest = {"freeze": plain(scenario.freeze), "clock": written("clock", clock_to_json, scenario.clock)}
+    rest = {"freeze": as_json(scenario.freeze), "clock": written("clock", clock_to_json, scenario.clock)}
     return {"airport": airport, "flights": flights, "events": events} | rest
 
 
-def plain(value: Any) -> Any:
-    """As JSON would have it: lists for tuples and arrays, and Python's numbers for numpy's."""
-    if isinstance(value, numpy.generic | numpy.ndarray):
-        return value.tolist()
-    if isinstance(value, Mapping):
-        return {plain(key): plain(each) for key, each in value.items()}
-    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
-        return [plain(each) for each in value]
-    return value
-
-
 def in_seconds(time: Any) -> int:
-    return time_given(time) if isinstance(time, str) else seconds(plain(time))
+    return time_given(time) if isinstance(time, str) else seconds(as_json(time))
 
 
 def has_time_of_day(part: Flight | Airport) -> bool:
-    return bool(_stated(part, "") != plain(_given(part)))
+    return bool(_stated(part, "") != as_json(_given(part)))
 
 
 def _airport_keys(airport: object) -> dict[str, Any]:
@@ -156,8 +143,8 @@ def _flight_keys(flight: object, airlines: Mapping[str, str]) -> dict[str, Any]:
         raise BadValueError(f"{quoted(flight.id)} has no time at which it can land")
     if isinstance(flight.after, str):
         raise BadValueError(f"`after` of {quoted(flight.id)} must be a tuple of ids, not text")
-    costs = Curve(tuple(Piece(*piece) for piece in plain(flight.costs.pieces)))
-    numbers = {key: plain(getattr(flight, key)) for key in ("scheduled", "revenue", "ultimate")}
+    costs = Curve(tuple(Piece(*piece) for piece in as_json(flight.costs.pieces)))
+    numbers = {key: as_json(getattr(flight, key)) for key in ("scheduled", "revenue", "ultimate")}
     return flight_to_json(replace(flight, costs=costs, **numbers), airlines.get(flight.id))
 
 
@@ -167,7 +154,7 @@ def _given(part: Flight | Airport) -> dict[str, Any]:
 
 def _stated(part: Flight | Airport, source: str) -> dict[str, Any]:
     try:
-        keys: dict[str, Any] = _timed(plain(_given(part)))
+        keys: dict[str, Any] = _timed(as_json(_given(part)))
     except BadValueError as error:
         raise Problems(source).fatal("", str(error)) from None
     return keys

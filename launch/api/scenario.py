@@ -19,10 +19,9 @@ from launch.api.building import (
     document_of,
     has_time_of_day,
     in_seconds,
-    plain,
 )
 from launch.api.table import Table, paragraph
-from launch.files.json_values import Fields, number, whole
+from launch.files.json_values import Fields, as_json, number, whole
 from launch.files.problems import BadValueError, Problems, quoted, suggestion
 from launch.files.reading import Reading
 from launch.files.scenario.reader import read_scenario
@@ -60,7 +59,7 @@ class Scenario(model.Scenario):
     def with_runways(self, runways: int | str | Sequence[str]) -> "Scenario":
         """A count, or names. A closure of a numbered runway that is gone goes with it."""
         with _errors_in("with_runways"):
-            runways_given(runways := plain(runways))
+            runways_given(runways := as_json(runways))
         return self._read(Reading(runways=runways))
 
     def with_separation(
@@ -76,9 +75,9 @@ class Scenario(model.Scenario):
         Each separation is then multiplied by `stretch`, as in bad weather, and raised to `minimum` seconds.
         """
         with _errors_in("with_separation, stretch"):
-            thousandths = round(number(plain(stretch), 1 / THOUSAND, MAX_STRETCH) * THOUSAND)
+            thousandths = round(number(as_json(stretch), 1 / THOUSAND, MAX_STRETCH) * THOUSAND)
         with _errors_in("with_separation, minimum"):
-            weather = Weather(stretch=thousandths, minimum=whole(plain(minimum), 1, MAX_SEPARATION))
+            weather = Weather(stretch=thousandths, minimum=whole(as_json(minimum), 1, MAX_SEPARATION))
         if isinstance(table, str | os.PathLike):
             changed = self._read(Reading(separation=os.fspath(table)), approach_speed=approach_speed)
         else:
@@ -107,7 +106,7 @@ class Scenario(model.Scenario):
                 if start is None
                 else in_seconds(start),
                 "end": max(flight.costs.end for flight in flights) if end is None else in_seconds(end),
-            } | plain({"per_hour": per_hour, "runway": runway, "slots": slots})
+            } | as_json({"per_hour": per_hour, "runway": runway, "slots": slots})
             if isinstance(per_hour, str):
                 stated |= {key: v for key, v in rates_given(per_hour)[0].items() if v is not None}
         rate = read_rate(Fields(stated, None, "", problems), scenario.airport, stated["start"])
@@ -119,7 +118,7 @@ class Scenario(model.Scenario):
         """One runway, or every one, is closed from `start` to `end`, and that is known in advance."""
         scenario = checked(self)
         with _errors_in("with_closure"):
-            closed = None if runway is None else runway_of(scenario.airport, plain(runway))
+            closed = None if runway is None else runway_of(scenario.airport, as_json(runway))
             closure = RunwayClosure(in_seconds(start), in_seconds(end), closed)
         return replace(scenario, airport=scenario.airport.with_closure(closure))._read()
 
@@ -192,7 +191,7 @@ class Scenario(model.Scenario):
         """Written out with those keys of the airport replaced, and read back with those options."""
         problems = Problems(f"scenario {quoted(self.name)}")
         document = document_of(self, problems)
-        document["airport"] |= plain(airport)
+        document["airport"] |= as_json(airport)
         read = read_scenario(document, self.name, reading or Reading(), problems)
         parts = {key: getattr(read, key) for key in ("airport", "flights", "airlines", "freeze", "events")}
         notes = tuple(dict.fromkeys([*self.notes, *read.notes]))

@@ -11,10 +11,10 @@ from typing import Any, Literal
 from tqdm import tqdm
 
 from launch.api import jobs
-from launch.api.building import plain
 from launch.api.result import Result
 from launch.api.scenario import Scenario, checked
 from launch.api.table import Table
+from launch.files.json_values import as_json
 from launch.files.problems import suggestion
 from launch.model import scenario as model
 from launch.model.errors import InputError, SlotbidError
@@ -81,7 +81,7 @@ def sweep(
 
 
 def _choices(key: str, values: Any) -> list[Any]:
-    listed = plain(values)
+    listed = as_json(values)
     if not isinstance(listed, list) or not listed:
         raise InputError(f"vary, {key}: expected a list of values to try, not {values!r}")
     return listed

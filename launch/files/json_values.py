@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, TypeVar
 
 from launch.files.problems import BadValueError, Problems, quoted, suggestion
@@ -36,9 +36,11 @@ def as_json(value: Any) -> Any:
     """A value that was built in Python, as JSON would hold it: numpy's numbers and arrays become plain."""
     if isinstance(value, Mapping):
         return {str(key): as_json(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
         return [as_json(item) for item in value]
-    return value.tolist() if hasattr(value, "tolist") else value
+    return value
 
 
 class Fields:

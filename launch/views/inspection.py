@@ -5,7 +5,8 @@ from typing import Any
 
 from launch.model.clock import duration
 from launch.model.notes import count, listing, plain
-from launch.views.tables import BLANK, _aligned, figure
+from launch.views.columns import BLANK, aligned
+from launch.views.tables import figure
 
 BAR = 30
 
@@ -47,12 +48,12 @@ def _flights(flights: Records) -> list[str]:
         "Late": [duration(max(0, each["late"])) for each in flights],
         "Cost at 15 min": [figure("cost", each["cost_at_15_min"]) for each in flights],
     }
-    return list(_aligned(columns))
+    return list(aligned(columns))
 
 
 def _hours(hours: Records) -> list[str]:
     is_mixed = 0 < sum(hour["departures"] for hour in hours) < sum(hour["demand"] for hour in hours)
-    header, *rows = _aligned(
+    header, *rows = aligned(
         {
             "From": [hour["clock"] for hour in hours],
             "Demand": [str(hour["demand"]) for hour in hours],
