@@ -47,9 +47,17 @@ def on_time(leg: Leg) -> dict[str, object]:
     """As the US on-time tables have it."""
     leaves, lands = (each.hour * 100 + each.minute for each in (leg.leaves, leg.lands))
     return {
-        **{"year": leg.leaves.year, "month": leg.leaves.month, "day": leg.leaves.day},
-        **{"dep_time": leaves, "sched_dep_time": leaves, "arr_time": lands, "sched_arr_time": lands},
-        **{"carrier": leg.airline, "flight": leg.number, "origin": leg.origin, "dest": leg.destination},
+        "year": leg.leaves.year,
+        "month": leg.leaves.month,
+        "day": leg.leaves.day,
+        "dep_time": leaves,
+        "sched_dep_time": leaves,
+        "arr_time": lands,
+        "sched_arr_time": lands,
+        "carrier": leg.airline,
+        "flight": leg.number,
+        "origin": leg.origin,
+        "dest": leg.destination,
         **{f"other_{number}": leg.number % 97 for number in range(8)},
     }
 
@@ -57,13 +65,12 @@ def on_time(leg: Leg) -> dict[str, object]:
 def tracked(leg: Leg) -> dict[str, object]:
     """As a tracker's export has it, with long rows."""
     return {
-        **{"callsign": f"{leg.airline}X{leg.number}", "typecode": "A320"},
-        **{
-            "origin": leg.origin,
-            "destination": leg.destination,
-            "firstseen": leg.leaves,
-            "lastseen": leg.lands,
-        },
+        "callsign": f"{leg.airline}X{leg.number}",
+        "typecode": "A320",
+        "origin": leg.origin,
+        "destination": leg.destination,
+        "firstseen": leg.leaves,
+        "lastseen": leg.lands,
         **{f"position_{number}": leg.number / 7 for number in range(6)},
     }
 
@@ -71,8 +78,12 @@ def tracked(leg: Leg) -> dict[str, object]:
 def board(leg: Leg) -> dict[str, object]:
     """One airport's own list, so that only the day narrows it."""
     return {
-        **{"Flight": f"{leg.airline} {leg.number}", "From": leg.destination, "To": HOMES[0]},
-        **{"STA": f"{leg.lands:%d.%m.%Y %H:%M}", "Aircraft": "73H", "Status": "Landed"},
+        "Flight": f"{leg.airline} {leg.number}",
+        "From": leg.destination,
+        "To": HOMES[0],
+        "STA": f"{leg.lands:%d.%m.%Y %H:%M}",
+        "Aircraft": "73H",
+        "Status": "Landed",
     }
 
 
@@ -103,7 +114,7 @@ def cut(file: Path) -> str:
 @click.option("--rows", type=click.IntRange(10_000), default=350_000, show_default=True)
 def main(rows: int) -> None:
     click.echo(
-        "| shape | file, MB | flights chosen | seconds | processor seconds | peak MB |\n|---|---|---|---|---|---|"
+        "| shape | file, MB | flights chosen | seconds | processor seconds | peak MB |\n" + "|---" * 6 + "|"
     )
     for name, shape in SHAPES.items():
         with tempfile.TemporaryDirectory() as folder:

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from launch.model.clock import duration
+from launch.model.clock import MINUTE
 from launch.model.notes import count, listing, plain
-from launch.views.columns import BLANK, aligned
+from launch.views.columns import BLANK, aligned, wrapped
 from launch.views.tables import figure
 
-BAR = 30
+BAR = 20
 
 Records = Sequence[Mapping[str, Any]]
 
@@ -26,7 +26,7 @@ def inspection_lines(found: Mapping[str, Any]) -> Iterator[str]:
     sections = {
         "Columns": list(map(plain, columns)),
         "First flights": _flights(found["first_flights"]),
-        "Left out and assumed": [plain(f"  {note}") for note in found["notes"]],
+        "Left out and assumed": [plain(f"- {note}") for note in found["notes"]],
         "Demand by hour": _hours(found["hours"]),
     }
     for title, lines in sections.items():
@@ -44,33 +44,26 @@ def _flights(flights: Records) -> list[str]:
         "Category": [each["category"] for each in flights],
         "Runway": [",".join(each["runways"]) or BLANK for each in flights],
         "Target": [each["target"] for each in flights],
-        "Early": [duration(max(0, each["early"])) for each in flights],
-        "Late": [duration(max(0, each["late"])) for each in flights],
-        "Cost at 15 min": [figure("cost", each["cost_at_15_min"]) for each in flights],
+        "Window, min": [f"{-each['early'] / MINUTE:z.4g} to {each['late'] / MINUTE:.4g}" for each in flights],
+        "15 min costs": [figure("cost", each["cost_at_15_min"]) for each in flights],
     }
     return list(aligned(columns))
 
 
 def _hours(hours: Records) -> list[str]:
     is_mixed = 0 < sum(hour["departures"] for hour in hours) < sum(hour["demand"] for hour in hours)
-    header, *rows = aligned(
-        {
-            "From": [hour["clock"] for hour in hours],
-            "Demand": [str(hour["demand"]) for hour in hours],
-            "Departures": [str(hour["departures"]) if is_mixed else BLANK for hour in hours],
-            "Capacity": [str(hour["capacity"]) for hour in hours],
-        }
-    )
     scale = BAR / max(max(hour["demand"], hour["capacity"]) for hour in hours)
-    bars = [_bar(hour["demand"], hour["capacity"], scale) for hour in hours]
+    columns = {
+        "From": [hour["clock"] for hour in hours],
+        "Demand": [str(hour["demand"]) for hour in hours],
+        "Departures": [str(hour["departures"]) if is_mixed else BLANK for hour in hours],
+        "Capacity": [str(hour["capacity"]) for hour in hours],
+        "Load".ljust(BAR): [_bar(hour["demand"], hour["capacity"], scale).ljust(BAR) for hour in hours],
+    }
     over = sum(hour["demand"] > hour["capacity"] for hour in hours)
-    verdict = (
-        f"Demand is over capacity in {count(over, 'hour')}."
-        if over
-        else "Demand is within capacity in every hour."
-    )
+    verdict = f"over capacity in {count(over, 'hour')}" if over else "within capacity in every hour"
     basis = "Capacity is for each hour's mix of aircraft in a random order, on independent runways."
-    return [header, *(f"{row}  {bar}" for row, bar in zip(rows, bars, strict=True)), verdict, basis]
+    return [*aligned(columns), *wrapped([f"Demand is {verdict}.", basis])]
 
 
 def _bar(demand: int, capacity: int, scale: float) -> str:

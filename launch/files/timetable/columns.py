@@ -78,8 +78,9 @@ class Entry:
 
 
 def first_filled(row: Row, columns: Sequence[Header]) -> str:
+    cells = row.cells
     for column in columns:
-        if (text := row.cell(column.index)).casefold() not in BLANKS:
+        if column.index < len(cells) and (text := cells[column.index]).casefold() not in BLANKS:
             return text
     return ""
 

@@ -22,7 +22,7 @@ MOMENT = re.compile(
     r"(?:(?:(?P<year>\d{4})-)?(?P<month>\d\d?)-(?P<day>\d\d?))?[T ]?"
     r"(?:(?P<hour>[01]?\d|2[0-4]):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d))?)?"
 )
-ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+BEFORE_TIME = re.compile(r".{6,30}?(?=[T ]\d\d?:\d\d)")
 
 
 class Moment(NamedTuple):
@@ -160,9 +160,10 @@ def _nearest(seconds: int, first: int, last: int) -> int:
 
 def _written_date(entry: Entry) -> str:
     text = entry.cell("target")
-    if match := ISO_DATE.match(text):
-        return match[0]
     if len(text) > len("00:00:00"):
+        # Most stamps are a date and then a time, and cutting there is several times as fast as parsing.
+        if (cut := BEFORE_TIME.match(text)) and dates.readings(cut[0]):
+            return cut[0]
         with suppress(BadValueError):
             return (parse_unix if UNIX.fullmatch(text) else parse_stamp)(text).date or row_date(entry)
     return row_date(entry)

@@ -11,10 +11,10 @@ def test_inspect_shows_columns_flights_notes_and_demand(tmp_path):
     assert lines[0] == "in: 61 arrivals of 1 airline, on 1 runway"
     assert {
         "arrival time ETA",
-        "XA1 XA arrival medium 10:01:00 2 min 60 min 1187.00",
-        "left out 1 cancelled row (--keep-cancelled): XB1",
-        'unused columns: "Gate" (--column)',
-        "10:00:00 60 52 ##########################!!!!",
+        "XA1 XA arrival medium 10:01:00 -2 to 60 1187.00",
+        "- left out 1 cancelled row (--keep-cancelled): XB1",
+        '- unused columns: "Gate" (--column)',
+        "10:00:00 60 52 #################!!!",
         "Demand is over capacity in 1 hour.",
     } <= set(lines)
     assert (run.exit_code, "\x1b" in run.stdout) == (0, False)
