@@ -16,7 +16,7 @@ RunwayChoice = tuple[tuple[str, int], ...]
 
 DEPARTING = " departure"
 """A departure's row and column in a separation table are its category followed by this."""
-FEATURES: tuple[str, ...] = ("departures", "exchange", "live", "rates", "runways")
+FEATURES: tuple[str, ...] = ("departures", "exchange", "live", "monitor", "rates", "reopening", "runways")
 """What our agents can do beyond the core of version 1. Each side lists its own on joining."""
 
 DEFAULT_EPSILON: Money = 10 * UNIT

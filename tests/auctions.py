@@ -5,8 +5,6 @@ import random
 from atc_agent.auction import Rules
 from atc_agent.controllers.single import Setup
 from atc_agent.scheduling.airport import Airport
-from atc_agent.scheduling.deadline import NO_DEADLINE
-from atc_agent.scheduling.kernel import solve_kernel
 from flight_agent import UNIT, Curve, Profile, Terms
 from launch.model.scenario import Scenario
 from tests.random_problems import random_airport, random_flights
@@ -39,14 +37,3 @@ def rush(size=3, latest=2_000):
 def setup_of(scenario, terms=None):
     """As `atc` has it: the flights are known by name alone."""
     return Setup(scenario.airport, Rules(terms or Terms()), dict.fromkeys(f.id for f in scenario.flights))
-
-
-_SOLVED = {}
-
-
-def remembering_solver(problem, *, level=0, deadline=NO_DEADLINE, warm_start=()):
-    """The kernel, asked each question once, since simulations hold the same auctions many times."""
-    question = repr((problem, level, warm_start))
-    if question not in _SOLVED:
-        _SOLVED[question] = solve_kernel(problem, level=level, warm_start=warm_start)
-    return _SOLVED[question]

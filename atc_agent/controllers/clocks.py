@@ -7,18 +7,30 @@ from dataclasses import dataclass, replace
 
 from atc_agent.controllers.host import Gone, Timing
 from atc_agent.controllers.live import LiveController, Worked
-from atc_agent.rescheduling.records import News, Release, ReplanProblem, ScheduleCommitted, ServiceStarted
+from atc_agent.controllers.monitoring import Listing, Pages, RollCall, Waiting, picture_of
+from atc_agent.rescheduling.records import (
+    AirportNews,
+    FlightNews,
+    Release,
+    ReplanProblem,
+    ScheduleCommitted,
+    ServiceStarted,
+)
 from atc_agent.rescheduling.service import Service
 from atc_agent.scheduling.problem import Solver
 from protocol.bidding import FEATURES
-from protocol.envelope import OPERATOR
-from protocol.limits import MAX_TIME
+from protocol.envelope import OPERATOR, is_monitor
+from protocol.limits import MAX_TIME, MISSED_HEARTBEATS
 from protocol.live import THOUSAND
-from protocol.messages import Bulletin, Clock, Invite, Message, Noted, Ping, Reject, Status, type_name
+from protocol.messages import Bulletin, Clock, Invite, Look, Message, Noted, Ping, Reject, Status, type_name
 from protocol.peer import Reconnected, Tick
+from protocol.picture import Picture
 
 NOTICE = 0.25
 """A rescheduling is made as of this many real seconds ahead, so that no slot has passed when it is told."""
+
+REMINDER = 30.0
+"""The real seconds between two words on which awaited flights are missing."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +41,7 @@ class Stop:
 class WallController(LiveController[Stop]):
     """`unix_offset` turns the peer's clock into Unix time. `planned` bulletins are taken at their times.
 
-    If there are `awaited` flights, it finishes once all of them have left.
+    If there are `awaited` flights, it finishes once all of them have left, and meanwhile says who is missing.
     """
 
     def __init__(
@@ -40,12 +52,18 @@ class WallController(LiveController[Stop]):
         unix_offset: float,
         planned: Iterable[tuple[int, Bulletin]] = (),
         awaited: Collection[str] | None = None,
+        listing: Listing | None = None,
     ) -> None:
         super().__init__(service, timing, solver)
+        self._listing, self._pages = listing or Listing(), Pages()
+        self._until_done = awaited is not None
+        self._roll = RollCall(self._listing, service, awaited)
+        self._began = self._remind_at = math.inf
+        self._reminded = Waiting((), ())
         self._epoch = service.started.epoch_ms / THOUSAND - unix_offset
         self._speed = service.started.speed / THOUSAND
-        self._planned = deque(sorted(planned, key=lambda each: each[0]))
-        self._awaited = None if awaited is None else set(awaited)
+        to_come = (each for each in planned if each[1].number not in service.bulletins)
+        self._planned = deque(sorted(to_come, key=lambda each: each[0]))
         self._notice, self._wake, self._leave_at = NOTICE, -math.inf, math.inf
 
     @property
@@ -56,20 +74,56 @@ class WallController(LiveController[Stop]):
         return Clock(self._time(self.now), self.service.started.speed)
 
     def on_event(self, event: Tick | Reconnected | Gone | Worked | Stop) -> None:
+        self._began = min(self._began, self.now)
         super().on_event(event)
         self.finished |= isinstance(event, Stop) or self.now >= self._leave_at
         if not (self.busy or self.finished) and self.now >= self._wake:
             self._carry_on()
+        if self._until_done:
+            self._remind()
 
-    def on_message(self, sender: str, message: Message) -> None:
-        super().on_message(sender, message)
-        if sender == OPERATOR and not isinstance(message, Reject):
-            self.send(OPERATOR, self._answer_operator(message))
+    def on_flight(self, flight: str, message: Message) -> None:
+        super().on_flight(flight, message)
+        self._roll.heard(flight, self.now, flight in self.service.statuses)
+
+    def dismiss(self, flight: str) -> None:
+        super().dismiss(flight)
+        self._roll.forget(flight)
+
+    def on_staff(self, sender: str, message: Message) -> None:
+        answer: Message | None
+        match message:
+            case Ping():
+                answer = replace(self.clock(), features=FEATURES, runways=self.service.started.airport.names)
+            case Look() if is_monitor(sender):
+                answer = self._pages.answer(message, self.now, self.picture)
+            case Bulletin() if sender == OPERATOR:
+                answer = self.service.objection_to(message) or self._note(message)
+            case _:
+                rule = (
+                    "a monitor sends only ping and look"
+                    if is_monitor(sender)
+                    else "an operator sends only ping and bulletin"
+                )
+                answer = Reject("out_of_turn", rule, type_name(message))
+        if answer:
+            self.send(sender, answer)
 
     def on_malformed(self, sender: str, reject: Reject) -> None:
         super().on_malformed(sender, reject)
-        if sender == OPERATOR and reject.about != "reject":
-            self.send(OPERATOR, reject)
+        if (sender == OPERATOR or is_monitor(sender)) and reject.about != "reject":
+            self.send(sender, reject)
+
+    def picture(self) -> Picture:
+        beat, flights = self._heartbeat(), self.service.statuses
+        silent = {
+            f for f in flights if f in self.quiet or self._roll.is_silent(f, self.now, beat, self._began)
+        }
+        waiting = self._roll.waiting(self.now, beat)
+        return picture_of(self.service, self._listing, self._time(self.now), waiting, silent)
+
+    def was_away_at(self, time: int) -> bool:
+        return time < self._time(min(self._began, self.now))
 
     def on_status(self, status: Status) -> None:
         self._wake = -math.inf  # by a Tick, so that news which has come together is taken together
@@ -84,22 +138,32 @@ class WallController(LiveController[Stop]):
             self._notice, self._wake = NOTICE, -math.inf
             self.commit(schedule)
 
-    def _answer_operator(self, message: Message) -> Message:
-        if isinstance(message, Ping):
-            return replace(self.clock(), features=FEATURES, runways=self.service.started.airport.names)
-        if not isinstance(message, Bulletin):
-            return Reject("out_of_turn", "an operator sends only ping and bulletin", type_name(message))
-        if objection := self.service.objection_to(message):
-            return objection
-        self.take_bulletin(message)
+    def _note(self, bulletin: Bulletin) -> Noted:
+        self.take_bulletin(bulletin, self._soonest(NOTICE))
         self._wake = -math.inf
-        return Noted(message.number)
+        return Noted(bulletin.number)
+
+    def _heartbeat(self) -> float:
+        return self.timing.flight_heartbeat(len(self.service.statuses))
+
+    def _remind(self) -> None:
+        """Once flights have had time to join. Those in touch matter only when nothing else is in the air."""
+        if self._remind_at == math.inf:
+            self._remind_at = self.now + MISSED_HEARTBEATS * self.timing.heartbeat
+        if self.now >= self._remind_at:
+            waiting = self._roll.waiting(self.now, self._heartbeat())
+            waiting = waiting._replace(to_appear=()) if self.service.statuses else waiting
+            is_news = any(waiting) and waiting != self._reminded
+            self._reminded, self._remind_at = (
+                waiting,
+                self.now + (REMINDER if is_news else self.timing.heartbeat),
+            )
+            if is_news:
+                self.emit(waiting)
 
     def _carry_on(self) -> None:
         time, traffic = self._time(self.now), self.service.traffic
-        while self._planned and self._planned[0][0] <= self._time(self.now + NOTICE):
-            self.take_bulletin(self._planned.popleft()[1])
-        if self.service.is_unsettled:
+        if self.service.is_unsettled or self._next_planned() is not None:
             self._reschedule()
             return
         if (leaving := traffic.next_removal()) is not None and leaving <= time:
@@ -107,15 +171,28 @@ class WallController(LiveController[Stop]):
         leaving = traffic.next_removal()
         self._wake = min(
             math.inf if leaving is None else self._moment(leaving),
-            self._moment(self._planned[0][0]) - NOTICE if self._planned else math.inf,
+            self._moment(self._planned[0][0] - 1) - 2 * NOTICE if self._planned else math.inf,
         )
-        if self._awaited is not None:
-            self._awaited.difference_update(self.service.removed)
-            if not (self._awaited or traffic.flights):
-                self._leave_at = min(self._leave_at, self.now + self.timing.linger)
+        if self._until_done and not (self._roll.unseen or traffic.flights):
+            self._leave_at = min(self._leave_at, self.now + self.timing.linger)
 
     def _reschedule(self) -> None:
-        self.start_replan(self._time(self.now + self._notice) + 1, self.now + self.timing.time_limit)
+        """A planned bulletin is taken in good time, but as of its own, so that it binds from that second."""
+        now, planned = self._soonest(self._notice), self._next_planned()
+        now = now if planned is None else max(now, planned)
+        while self._planned and self._planned[0][0] <= now:
+            due, bulletin = self._planned.popleft()
+            self.take_bulletin(bulletin, due)
+        self.start_replan(now, self.now + self.timing.time_limit)
+
+    def _next_planned(self) -> int | None:
+        """The time of the next planned bulletin, once that is near."""
+        near = self._planned and self._planned[0][0] <= self._soonest(2 * NOTICE)
+        return self._planned[0][0] if near else None
+
+    def _soonest(self, notice: float) -> int:
+        """The first of the service's seconds that lies wholly beyond `notice` real ones."""
+        return self._time(self.now + notice) + 1
 
     def _time(self, moment: float) -> int:
         """The service's time at a moment of the peer's clock."""
@@ -168,11 +245,12 @@ class CuedController(LiveController[Cue | Release]):
         for flight in missing:
             self.say(f"flight {flight} did not send its status")
         for bulletin in cue.bulletins:
-            self.take_bulletin(bulletin)
+            self.take_bulletin(bulletin, cue.now)
         places = {flight: place for place, flight in enumerate(cue.revisions)}
 
-        def place(news: News) -> int:
-            return places.get(news.declaration.flight, -1) if isinstance(news, Status) else len(places)
+        def place(news: FlightNews | AirportNews) -> int:
+            own = isinstance(news, FlightNews) and news.status.declaration.flight
+            return places.get(own, -1) if own else len(places)
 
         self.service.pending.sort(key=place)  # so that nothing depends on whose message came first
         self.start_replan(cue.now, cue.limit)

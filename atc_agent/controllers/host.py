@@ -183,7 +183,7 @@ class Host(Peer[Gone | Event, Output]):
         """One sentence, however many flights it is about."""
         if flights:
             others = f" and {len(flights) - 1:,} more" if len(flights) > 1 else ""
-            self.say(f"flight {flights[0]}{others} {deed}")
+            self.warn(f"flight {flights[0]}{others} {deed}")
 
     def welcome(self, flight: str, company: int) -> None:
         """Acknowledge a join, and expect heartbeats from now on. `company` is how many flights there are."""
@@ -349,7 +349,7 @@ class Rounds:
         """A bad bid is the flight's last, so nobody waits for a better one."""
         self._refused[flight] = reject.code
         self._host.reply(flight, reject)
-        self._host.say(f"refused the bid of flight {flight} ({reject.code}): {reject.reason}")
+        self._host.warn(f"refused the bid of flight {flight} ({reject.code}): {reject.reason}")
         self._host.answered(flight)
 
     def close(self, missing: list[str]) -> None:

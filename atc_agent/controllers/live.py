@@ -15,6 +15,7 @@ from functools import partial
 
 from atc_agent.auction.records import Decision
 from atc_agent.controllers.host import Gone, Host, Progress, Rounds, Timing, missing_features, runway_name
+from atc_agent.controllers.monitoring import Waiting
 from atc_agent.journal.entries import Entry
 from atc_agent.rescheduling.admission import admit, placed_too
 from atc_agent.rescheduling.records import (
@@ -47,6 +48,7 @@ from protocol.messages import (
     Status,
 )
 from protocol.peer import Event, Reconnected, Tick, Work
+from protocol.spans import contains
 
 LEAST_SECONDS = 0.3
 """With less time than this, no auction is held: slots are kept, and newcomers take the first free ones."""
@@ -54,21 +56,25 @@ LEAST_SECONDS = 0.3
 MOST_MISSES = 3
 """A flight that misses this many deadlines is not waited for again until it sends its status or joins."""
 
+CHECKPOINT_EVERY = 200
+"""In updates. Resuming replays no more than these; at 600 flights a day they take about four hours."""
 
-LiveOutput = Entry | Progress | Update
+
+LiveOutput = Entry | Progress | Update | Waiting
 Worked = Admission | Decision | ScheduleCommitted
 """What comes back from the three slow steps of a rescheduling."""
 
 
 class LiveController(Host[Worked | Event, LiveOutput]):
-    """`needs` are the features that the agents of some flights must have."""
+    """`needs` are the features that the agents of some flights must have. Nobody waits for the `quiet`."""
 
     def __init__(self, service: Service, timing: Timing, solver: Solver) -> None:
         super().__init__(timing)
         self.service, self.busy = service, False
         self._solver, self._limit = solver, math.inf
         self.needs: Mapping[str, Collection[str]] = {}
-        self._quiet: set[str] = set()
+        self.checkpoint_every = CHECKPOINT_EVERY
+        self.quiet: set[str] = set()
         self._misses = Counter[str]()
 
     @abstractmethod
@@ -82,9 +88,12 @@ class LiveController(Host[Worked | Event, LiveOutput]):
     def on_chosen(self, schedule: ScheduleCommitted, problem: ReplanProblem) -> None:
         """A rescheduling has its schedule. Either `commit` it, or `start_replan` another."""
 
+    def was_away_at(self, time: int) -> bool:
+        return False
+
     def start_replan(self, now: int, limit: float) -> None:
         """Reschedule as of `now` on the service's clock, by `limit` on the peer's."""
-        entry = ReplanStarted(now, tuple(sorted(self._quiet)))
+        entry = ReplanStarted(now, tuple(sorted(self.quiet)))
         self.emit(entry)
         self.busy, self._limit, self.bidding = True, limit, None
         self.emit(
@@ -108,10 +117,10 @@ class LiveController(Host[Worked | Event, LiveOutput]):
         self.emit(Release(now))
         self._publish(self.service.release(Release(now)))
 
-    def take_bulletin(self, bulletin: Bulletin) -> None:
+    def take_bulletin(self, bulletin: Bulletin, due: int) -> None:
         if bulletin.number not in self.service.bulletins:
-            self.emit(AirportNews(bulletin))
-            self.service.hear(AirportNews(bulletin))
+            self.emit(AirportNews(bulletin, due))
+            self.service.hear(AirportNews(bulletin, due))
 
     def on_event(self, event: Tick | Reconnected | Gone | Worked | Event) -> None:
         super().on_event(event)
@@ -130,23 +139,23 @@ class LiveController(Host[Worked | Event, LiveOutput]):
         """If the holder of a slot has fallen silent, the auction starts again with that slot fixed."""
         assert self.bidding
         assert self.service.problem
-        lapsed = set(missing) - self._quiet if self.now < self._limit else set()
+        lapsed = set(missing) - self.quiet if self.now < self._limit else set()
         for flight in lapsed:
-            self._quiet.add(flight)
+            self.quiet.add(flight)
             self._misses[flight] += 1
             self.excuse(flight)
         if holders := sorted(lapsed.intersection(self.service.problem.held)):
-            self.say(f"no bid came from {', '.join(holders)}, so their slots stay as they are")
+            self.warn(f"no bid came from {', '.join(holders)}, so their slots stay as they are")
             self.start_replan(self.service.problem.now, self._limit)
         else:
             self.bidding.close(missing)
 
     def on_flight(self, flight: str, message: Message) -> None:
         known = flight in self.service.statuses or flight in self.service.removed
-        if flight in self._quiet and (
+        if flight in self.quiet and (
             self._misses[flight] < MOST_MISSES or isinstance(message, Join | Status)
         ):
-            self._quiet.remove(flight)
+            self.quiet.remove(flight)
             self.excuse(flight, excused=False)
         match message:
             case Join() if objection := missing_features(message, self.needs.get(flight, ())):
@@ -186,6 +195,8 @@ class LiveController(Host[Worked | Event, LiveOutput]):
             self.on_status(status)
         elif award := self._award_for(flight):
             self.reply(flight, award)
+            if award.closing and award.landing and _rules_out(status, award.landing):
+                self.warn(f"{flight} is recorded in a slot that it gave up, as its word came too late")
 
     def _open_bidding(self, replan: Replan) -> None:
         if not replan.admitted or self._limit - self.now < LEAST_SECONDS:
@@ -221,11 +232,19 @@ class LiveController(Host[Worked | Event, LiveOutput]):
             self.send(flight_address(move.flight), self._award(move.after))
         for status, _, landing in update.removals:
             flight = status.declaration.flight
-            self.send(flight_address(flight), self._award(landing, closing=True))
+            # Its answer to an invite shows whether it changed meanwhile, and earns the closing award.
+            unheard = landing and self.was_away_at(landing.time)
+            self.send(flight_address(flight), Invite() if unheard else self._award(landing, closing=True))
             self.dismiss(flight)
-            self._quiet.discard(flight)
+            self.quiet.discard(flight)
             del self._misses[flight]
         self.emit(update)
+        if len(self.service.updates) >= self.checkpoint_every:
+            self.emit(self.service.checkpoint())
+
+
+def _rules_out(status: Status, landing: Landing) -> bool:
+    return status.cancelled or not contains(status.declaration.times, landing.time)
 
 
 def _admission(problem: ReplanProblem, solver: Solver, limit: Deadline) -> Admission:

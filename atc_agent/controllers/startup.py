@@ -1,5 +1,6 @@
 """What comes before a controller's first message: its solver and its journal."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from atc_agent.scheduling import kernel
 from atc_agent.scheduling.problem import Solver
 from atc_agent.scheduling.solvers import SolverName, load_solver
 from protocol.link import Report
-from protocol.peer import Output
+from protocol.peer import Notice, Output
 
 LABEL = "label"
 
@@ -43,13 +44,16 @@ def ready_solver(name: SolverName) -> Solver:
 def journalled(
     path: Path | None, solver: SolverName, label: bytes, report: Report[Output]
 ) -> Iterator[tuple[list[Entry], Report[Output]]]:
-    """The entries so far, and a report that commits each new entry and passes all else on."""
+    """The entries to resume from, and a report that commits each new entry and passes all else on."""
     if path is None:
         yield [], lambda output: None if isinstance(output, Entry) else report(output)
         return
     from importlib.metadata import version  # slow to import
 
-    with Journal(path, f"{solver} {version('slotbid')}") as journal:
+    def warn(text: str) -> None:
+        report(Notice(text, logging.WARNING))
+
+    with Journal(path, f"{solver} {version('slotbid')}", warn) as journal:
         past = journal.entries()
         if not past:
             journal.keep_note(LABEL, label)

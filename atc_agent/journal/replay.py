@@ -1,6 +1,6 @@
 """Rebuilding an auction or a live service from its journal, checking each entry on the way."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from atc_agent.auction import Auction
 from atc_agent.auction.records import Answers, Closing, Decision, Opening, Round
@@ -17,7 +17,7 @@ from atc_agent.rescheduling.records import (
     ServiceStarted,
     Update,
 )
-from atc_agent.rescheduling.service import Replan, Service
+from atc_agent.rescheduling.service import Checkpoint, Replan, Service
 from atc_agent.scheduling.fcfs import first_come_first_served
 from atc_agent.scheduling.safety import UnsafeScheduleError, require_safe, violations
 
@@ -123,13 +123,24 @@ def _require(entry: Round, faults: list[str]) -> None:
 
 
 def replay_service(
-    entries: Sequence[Entry], record: Callable[[Update], None], check_decision: Inspector = nothing_wrong
+    entries: Iterable[Entry],
+    record: Callable[[Update], None] = lambda update: None,
+    check_decision: Inspector = nothing_wrong,
+    first: int = 1,
 ) -> Service:
-    """`record` is given each update again. No solver is needed, unless `check_decision` uses one."""
-    if not entries or not isinstance(started := entries[0], ServiceStarted):
-        raise JournalError("it records no live service")
-    service = Service(started)
-    for number, entry in enumerate(entries[1:], 2):
+    """From the start or from a checkpoint, which is entry number `first`.
+
+    `record` is given each later update again. No solver is needed, unless `check_decision` uses one.
+    """
+    entries = iter(entries)
+    match next(entries, None):
+        case ServiceStarted() as started:
+            service = Service(started)
+        case Checkpoint() as checkpoint:
+            service = Service.restored(checkpoint)
+        case _:
+            raise JournalError("it records no live service")
+    for number, entry in enumerate(entries, first + 1):
         try:
             if update := _apply(service, entry, check_decision):
                 record(update)
@@ -159,6 +170,9 @@ def _apply(service: Service, entry: Entry, check_decision: Inspector) -> Update 
         case ScheduleCommitted() if replan:
             _require_earned(replan, entry)
             return service.commit(entry)
+        case Checkpoint() if not problem:
+            if entry != service.checkpoint():
+                raise AuditError("the checkpoint is not what the entries before it lead to")
         case _:
             raise AuditError("it is out of order, or should have been refused")
     return None

@@ -15,7 +15,7 @@ The constants are fitted to the traffic of benchmarks/traffic.py; benchmarks/loo
 
 import math
 from collections import Counter, deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 from statistics import median_high
 from typing import NamedTuple
@@ -47,7 +47,9 @@ FADING = 0.9
 LONGEST_WAIT = MAX_SEPARATION
 
 
-class _Sighting(NamedTuple):
+class Sighting(NamedTuple):
+    """A flight as it was when it appeared."""
+
     appeared: int
     earliest: int
     scheduled: int
@@ -55,12 +57,16 @@ class _Sighting(NamedTuple):
 
 
 class Forecast:
-    def __init__(self) -> None:
-        self._seen: deque[_Sighting] = deque(maxlen=FLIGHTS_REMEMBERED)
-        self._rates: deque[Money] = deque(maxlen=RATES_REMEMBERED)
+    def __init__(self, seen: Iterable[Sighting] = (), rates: Iterable[Money] = ()) -> None:
+        self._seen = deque(seen, maxlen=FLIGHTS_REMEMBERED)
+        self._rates = deque(rates, maxlen=RATES_REMEMBERED)
+
+    def memory(self) -> tuple[tuple[Sighting, ...], tuple[Money, ...]]:
+        """What to make the same forecast from."""
+        return tuple(self._seen), tuple(self._rates)
 
     def observe(self, now: int, flight: Declaration) -> None:
-        self._seen.append(_Sighting(now, max(now, flight.times[0][0]), flight.scheduled, flight.category))
+        self._seen.append(Sighting(now, max(now, flight.times[0][0]), flight.scheduled, flight.category))
 
     def learn(self, problem: ReplanProblem, costs: Mapping[str, Curve], landings: Sequence[Landing]) -> None:
         """`costs` need hold only differences, and only for the times that were bid on."""
@@ -120,15 +126,18 @@ def _costs(rate: Money, weight: float, doubt: float) -> Curve:
     """Around a target of 0. Slopes have few digits, which keeps the solver's sums small."""
     unit = 10 ** max(0, len(str(rate)) - 3)
     starts = [min(round(reach * doubt), LONGEST_WAIT) for reach, _ in STEEPENING]
-    pieces = []
+    pieces: list[Piece] = []
     for side, share in ((1, 1.0), (-1, EARLY_SHARE)):
         value = 0
         for (near, far), (_, steepness) in zip(pairwise([*starts, LONGEST_WAIT]), STEEPENING, strict=True):
             slope = round(rate * weight * share * steepness / unit) * unit
             top = value + slope * (far - near)
-            pieces.append(Piece(near, far, value, slope) if side > 0 else Piece(-far, -near, top, -slope))
+            piece = Piece(near, far, value, slope) if side > 0 else Piece(-far, -near, top, -slope)
+            # Where two pieces meet they agree, and the one nearer the target has that second.
+            start, end = (near + bool(pieces), far) if side > 0 else (-far, -near - 1)
+            pieces += [piece.cut(start, end)] if start <= end else []
             value = top
-    return Curve.cheapest_of(pieces)
+    return Curve(tuple(sorted(pieces)))
 
 
 def _names(taken: Mapping[str, object]) -> Iterator[str]:

@@ -82,6 +82,16 @@ class Move(NamedTuple):
     frozen: bool = False
 
 
+class Conflict(NamedTuple):
+    """A flight used its slot against a bulletin that the controller, being away, acted on too late."""
+
+    flight: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.flight} {self.cause}"
+
+
 @dataclass(frozen=True)
 class Update:
     """All that happened at one time. `size` flights were open, and it took `rounds` to place them."""
@@ -93,6 +103,7 @@ class Update:
     size: int = 0
     rounds: int = 0
     exact: bool = True
+    conflicts: tuple[Conflict, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -114,7 +125,10 @@ class FlightNews:
 
 @dataclass(frozen=True)
 class AirportNews:
+    """`due` is the time from which the bulletin should bind. Format 1 of the journal did not record it."""
+
     bulletin: Bulletin
+    due: int | None = None
 
 
 @dataclass(frozen=True)

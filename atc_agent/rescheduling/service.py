@@ -1,5 +1,7 @@
 """The traffic and its auctions, as a fold over entries. Running, resuming and replaying all use it."""
 
+from collections import Counter, deque
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from atc_agent.auction.auction import Auction
@@ -11,7 +13,6 @@ from atc_agent.rescheduling.records import (
     Admission,
     AirportNews,
     FlightNews,
-    News,
     Release,
     Removal,
     ReplanProblem,
@@ -21,16 +22,23 @@ from atc_agent.rescheduling.records import (
     Update,
 )
 from atc_agent.rescheduling.ties import on_runways, steadiest
-from atc_agent.rescheduling.traffic import Traffic
+from atc_agent.rescheduling.traffic import Traffic, TrafficState
 from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.problem import Solver
 from protocol.bidding import Bid, Landing
 from protocol.curve import Curve
-from protocol.limits import MAX_FLIGHTS
+from protocol.limits import MAX_FLIGHTS, MAX_TIME
+from protocol.live import FIRST_ANNOUNCED
 from protocol.messages import Bulletin, Reject, Status
 
 NAME_HELD = 12 * 3600
 """For this long after a flight has left, its id is still its own. Tomorrow's flight may then use it."""
+
+NUMBERS_HELD = 1_000
+"""A checkpoint keeps the numbers of this many of the operator's bulletins, to know their repeats by."""
+
+MOST_UPDATES = 5 * MAX_FLIGHTS
+"""Only a journal from before there were checkpoints can come to this many between two."""
 
 
 @dataclass(frozen=True)
@@ -65,8 +73,29 @@ class Replan:
         return steadiest(self.problem, self.costs(), auction.last.landings, solver, deadline)
 
 
+@dataclass(frozen=True)
+class Checkpoint:
+    """All that a service holds between two reschedulings, so that nothing earlier is needed to carry on.
+
+    `updates` are those since the checkpoint before. A result can be made from them without any auction.
+    """
+
+    started: ServiceStarted
+    traffic: TrafficState
+    auction: int
+    pending: tuple[FlightNews | AirportNews, ...]
+    removed: tuple[tuple[int, Removal], ...]
+    bulletins: tuple[int, ...]
+    totals: Mapping[str, int]
+    updates: tuple[Update, ...]
+
+
 class Service:
-    """`statuses` are the latest of each flight that has not left, the `pending` news included."""
+    """`statuses` are the latest of each flight that has not left, the `pending` news included.
+
+    `updates` are those since the last checkpoint, and `earlier` those within it. `totals` count from the
+    start, under the names that docs/protocol-live.md lists.
+    """
 
     def __init__(self, started: ServiceStarted) -> None:
         self.started = started
@@ -74,11 +103,45 @@ class Service:
         self.auction = 0
         self.problem: ReplanProblem | None = None
         self.replan: Replan | None = None
-        self.pending: list[News] = []
+        self.pending: list[FlightNews | AirportNews] = []
         self.statuses: dict[str, Status] = {}
         self.removed: dict[str, tuple[int, Removal]] = {}
-        self.bulletins: set[int] = set()
+        self.bulletins: dict[int, None] = {}
+        self.totals = Counter[str]()
+        self.updates: deque[Update] = deque(maxlen=MOST_UPDATES)
+        self.earlier: tuple[Update, ...] = ()
         self._roster = Roster(started.airport)
+
+    @staticmethod
+    def restored(checkpoint: Checkpoint) -> "Service":
+        service = Service(checkpoint.started)
+        service.traffic.restore(checkpoint.traffic)
+        service.auction, service.earlier = checkpoint.auction, checkpoint.updates
+        service.removed = {x.status.declaration.flight: (left, x) for left, x in checkpoint.removed}
+        service.bulletins, service.totals = dict.fromkeys(checkpoint.bulletins), Counter(checkpoint.totals)
+        for tracked in checkpoint.traffic.flights:
+            service._enrol(tracked.status)
+        for entry in checkpoint.pending:
+            service.hear(entry)
+        return service
+
+    def checkpoint(self) -> Checkpoint:
+        """Only between two reschedulings. It begins the next stretch of `updates`."""
+        assert not self.problem
+        for number in [n for n in self.bulletins if n >= FIRST_ANNOUNCED][:-NUMBERS_HELD]:
+            del self.bulletins[number]
+        self.earlier = tuple(self.updates)
+        self.updates.clear()
+        return Checkpoint(
+            self.started,
+            self.traffic.state(),
+            self.auction,
+            tuple(self.pending),
+            tuple(self.removed.values()),
+            tuple(self.bulletins),
+            dict(self.totals),
+            self.earlier,
+        )
 
     @property
     def is_unsettled(self) -> bool:
@@ -94,7 +157,8 @@ class Service:
 
     def objection_to(self, bulletin: Bulletin) -> Reject | None:
         airport = self.started.airport
-        if any(each and (each.runway or 1) > airport.runways for each in (bulletin.closure, bulletin.rate)):
+        rules = bulletin.closure, bulletin.reopening, bulletin.rate
+        if any(each and (each.runway or 1) > airport.runways for each in rules):
             return Reject("unknown_runway", f"the airport's runways are 1 to {airport.runways}", "bulletin")
         if bulletin.weather and not bulletin.weather.categories() <= airport.separation.keys():
             known = ", ".join(airport.separation)[:500]
@@ -108,20 +172,21 @@ class Service:
 
     def hear(self, entry: FlightNews | AirportNews) -> None:
         if isinstance(entry, FlightNews):
-            self.statuses[entry.status.declaration.flight] = entry.status
-            self._roster.add(entry.status.declaration)
-            self.pending.append(entry.status)
+            self._enrol(entry.status)
         else:
-            self.bulletins.add(entry.bulletin.number)
-            self.pending.append(entry.bulletin)
+            self.bulletins[entry.bulletin.number] = None
+        self.pending.append(entry)
 
     def release(self, entry: Release) -> Update:
         return self._closed(self.traffic.release(entry.now))
 
     def start_replan(self, entry: ReplanStarted) -> ReplanProblem:
-        news, self.pending = self.pending, []
+        pending, self.pending = self.pending, []
+        news = [each.status if isinstance(each, FlightNews) else each.bulletin for each in pending]
+        told = [(_due(each), each.bulletin) for each in pending if isinstance(each, AirportNews)]
+        overdue = sorted((each for each in told if each[0] < entry.now), key=lambda each: each[0])
         self.auction += 1
-        self.problem, self.replan = self.traffic.open(entry.now, news, set(entry.pinned)), None
+        self.problem, self.replan = self.traffic.open(entry.now, news, set(entry.pinned), overdue), None
         return self.problem
 
     def admit(self, entry: Admission) -> Replan:
@@ -146,6 +211,10 @@ class Service:
         tracked = self.traffic.flights.get(flight)
         return tracked.slot if tracked else None
 
+    def _enrol(self, status: Status) -> None:
+        self.statuses[status.declaration.flight] = status
+        self._roster.add(status.declaration)
+
     def _closed(self, update: Update) -> Update:
         for removal in update.removals:
             flight = removal.status.declaration.flight
@@ -155,11 +224,26 @@ class Service:
         self.pending = [
             news
             for news in self.pending
-            if isinstance(news, Bulletin) or news.declaration.flight not in self.removed
+            if isinstance(news, AirportNews) or news.status.declaration.flight not in self.removed
         ]
         while self.removed:
             flight, (left, _) = next(iter(self.removed.items()))
             if left >= update.now - NAME_HELD and len(self.removed) <= MAX_FLIGHTS:
                 break
             del self.removed[flight]
+        self.updates.append(update)
+        self.totals.update(removal.fate for removal in update.removals)
+        self.totals.update(
+            reschedulings=int(bool(update.news)),
+            rounds=update.rounds,
+            inexact=int(not update.exact),
+            frozen_moved=sum(move.frozen for move in update.moves),
+            conflicts=len(update.conflicts),
+        )
         return update
+
+
+def _due(news: AirportNews) -> int:
+    """Where a journal does not say, the start of a closure or a rate shows it. That of weather is unknown."""
+    rule = news.bulletin.closure or news.bulletin.rate
+    return news.due if news.due is not None else rule.start if rule else MAX_TIME

@@ -13,10 +13,12 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 
 from atc_agent.rescheduling.admission import FreeTimes
-from atc_agent.rescheduling.forecast import Forecast
+from atc_agent.rescheduling.conditions import as_told, left_of
+from atc_agent.rescheduling.forecast import Forecast, Sighting
 from atc_agent.rescheduling.records import (
     PLAIN,
     Cause,
+    Conflict,
     Fate,
     Move,
     News,
@@ -25,12 +27,13 @@ from atc_agent.rescheduling.records import (
     ReschedulingSettings,
     Update,
 )
-from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.airport import Airport, Closure
 from atc_agent.scheduling.safety import Rule, UnsafeScheduleError, Violation, require_safe, violations
 from protocol.bidding import Declaration, Landing
 from protocol.limits import MAX_FLIGHTS, MAX_SEPARATION, MAX_TIME
-from protocol.live import Situation
+from protocol.live import Rate, Situation, Weather
 from protocol.messages import Bulletin, Status
+from protocol.money import Money
 from protocol.spans import Spans
 
 MEMORY = MAX_SEPARATION
@@ -59,12 +62,27 @@ class Tracked:
         return None if self.conflict else self.slot
 
 
+@dataclass(frozen=True)
+class TrafficState:
+    """All that the traffic holds between two reschedulings."""
+
+    now: int
+    closures: tuple[Closure, ...]
+    rates: tuple[Rate, ...]
+    weather: Weather | None
+    flights: tuple[Tracked, ...]
+    landed: tuple[tuple[Declaration, Landing], ...]
+    overtaken: tuple[str, ...]
+    forecast: tuple[tuple[Sighting, ...], tuple[Money, ...]]
+
+
 class Traffic:
-    """`airport` is as it stands now. `landed` holds the recent landings, in order of time."""
+    """`airport` is as it stands now, in the latest `weather`. `landed` holds recent landings, in order."""
 
     def __init__(self, airport: Airport, rescheduling: ReschedulingSettings) -> None:
         self.airport, self.rescheduling = airport, rescheduling
         self.now = -MAX_TIME
+        self.weather: Weather | None = None
         self.flights: dict[str, Tracked] = {}
         self.landed: deque[tuple[Declaration, Landing]] = deque()
         self._own_airport = airport
@@ -72,25 +90,56 @@ class Traffic:
         self._overtaken: dict[str, None] = {}
         self._removals: list[Removal] = []
         self._news: list[News] = []
+        self._conflicts: list[Conflict] = []
+
+    def state(self) -> TrafficState:
+        return TrafficState(
+            self.now,
+            self.airport.closures,
+            self.airport.rates,
+            self.weather,
+            tuple(map(replace, self.flights.values())),
+            tuple(self.landed),
+            tuple(self._overtaken),
+            self.forecast.memory(),
+        )
+
+    def restore(self, state: TrafficState) -> None:
+        self.now, self.landed = state.now, deque(state.landed)
+        self.airport = replace(self.airport, closures=state.closures, rates=state.rates)
+        if state.weather:
+            self._change_weather(state.weather)
+        self.flights = {each.status.declaration.flight: replace(each) for each in state.flights}
+        self._overtaken, self.forecast = dict.fromkeys(state.overtaken), Forecast(*state.forecast)
 
     def release(self, now: int) -> Update:
         """Lets go of the flights that have landed by `now`, or whose times have all passed (§4.3.2)."""
         self._pass_time(now)
         return self._update()
 
-    def open(self, now: int, news: Iterable[News], pinned: Collection[str] = ()) -> ReplanProblem:
-        """`pinned` flights cannot be asked, so they keep their slots as frozen ones do."""
+    def open(
+        self,
+        now: int,
+        news: Iterable[News],
+        pinned: Collection[str] = (),
+        overdue: Sequence[tuple[int, Bulletin]] = (),
+    ) -> ReplanProblem:
+        """`pinned` flights cannot be asked, so they keep their slots as frozen ones do.
+
+        `overdue` are those of the news that should have bound from an earlier time, in order of that.
+        """
+        if overdue:
+            self._conflicts += self._flown_against(overdue, now)
         self._pass_time(now)
         for item in news:
             self._news.append(item)
             self._note_flight(item) if isinstance(item, Status) else self._note_airport(item)
         self._mark_conflicts()
         urgent = self._place_emergencies()
-        horizon = self.now + self.rescheduling.freeze
         fixed = {
             flight: slot
             for flight, tracked in self.flights.items()
-            if (slot := tracked.safe_slot) and (slot.time <= horizon or tracked.first or flight in pinned)
+            if (slot := tracked.safe_slot) and (self.is_frozen(tracked, self.now) or flight in pinned)
         }
         return self._problem(fixed | {slot.flight: slot for slot in urgent}, urgent)
 
@@ -107,22 +156,33 @@ class Traffic:
         moves = []
         for flight, tracked in self.flights.items():
             if (before := tracked.slot) != slots[flight]:
-                frozen = bool(
-                    before and (before.time <= self.now + self.rescheduling.freeze or tracked.first)
-                )
+                frozen = self.is_frozen(tracked, self.now)
                 moves.append(Move(flight, before, slots[flight], tracked.conflict, frozen))
             tracked.slot, tracked.conflict = slots[flight], None
             tracked.first = tracked.status.emergency and bool(tracked.slot)
         return replace(self._update(), moves=tuple(moves), size=len(problem.flights))
+
+    def is_frozen(self, tracked: Tracked, now: int) -> bool:
+        return bool(tracked.slot and (tracked.slot.time <= now + self.rescheduling.freeze or tracked.first))
 
     def next_removal(self) -> int | None:
         """The first time at which `release` would let somebody go."""
         return min((_last_second(tracked) + 1 for tracked in self.flights.values()), default=None)
 
     def _update(self) -> Update:
-        update = Update(self.now, tuple(self._removals), tuple(self._news))
-        self._removals, self._news = [], []
+        update = Update(self.now, tuple(self._removals), tuple(self._news), conflicts=tuple(self._conflicts))
+        self._removals, self._news, self._conflicts = [], [], []
         return update
+
+    def _flown_against(self, overdue: Sequence[tuple[int, Bulletin]], now: int) -> list[Conflict]:
+        """Nobody told the flights, so those whose slots come before `now` have used them."""
+        airport, weather = as_told(replace(self.airport, separation=self._own_airport.separation), overdue)
+        flown = [*self.landed, *((x.status.declaration, x.safe_slot) for x in self.flights.values())]
+        flights = {each.flight: each for each, slot in flown if slot and slot.time < now}
+        slots = {slot.flight: slot for _, slot in flown if slot and slot.time < now}
+        until_then = -MAX_TIME, replace(airport, separation=self.airport.separation)
+        found = violations(airport, flights, slots.values(), [until_then, *weather])
+        return [Conflict(x.flight, x.cause) for x in found if slots[x.flight].time >= overdue[0][0]]
 
     def _pass_time(self, now: int) -> None:
         self.now = max(self.now, now)
@@ -167,13 +227,18 @@ class Traffic:
 
     def _note_airport(self, bulletin: Bulletin) -> None:
         if bulletin.weather:
-            self.airport = replace(
-                self.airport, separation=self._own_airport.under(bulletin.weather).separation
-            )
+            self._change_weather(bulletin.weather)
+        if bulletin.reopening:
+            left = (x for closure in self.airport.closures for x in left_of(closure, bulletin.reopening))
+            self.airport = replace(self.airport, closures=tuple(left))
         if bulletin.closure:
             self.airport = self.airport.with_closure(bulletin.closure)
         if bulletin.rate:
-            self.airport = self.airport.with_rate(bulletin.rate.from_time(self.now))
+            self.airport = self.airport.with_rate(bulletin.rate)
+
+    def _change_weather(self, weather: Weather) -> None:
+        self.weather = weather
+        self.airport = replace(self.airport, separation=self._own_airport.under(weather).separation)
 
     def _recent(self) -> list[tuple[Declaration, Landing]]:
         """The landings that separation still reaches from."""

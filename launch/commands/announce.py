@@ -1,5 +1,6 @@
 """`slotbid announce`: events for a live service."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ from launch.commands.options import Finite, together
 from launch.commands.peer_options import peer_options
 from launch.model.errors import InputError, SlotbidError
 from protocol.limits import MAX_RUNWAYS, MAX_SEPARATION, MAX_SPAN, MAX_TIME
-from protocol.live import RATES, THOUSAND, Rate, RunwayClosure, Weather
+from protocol.live import RATES, THOUSAND, Rate, Reopening, RunwayClosure, Weather
 from protocol.messages import Bulletin, Clock
 from protocol.spans import Span
 
@@ -24,8 +25,8 @@ _flight_file = click.argument("file", type=click.Path(path_type=Path))
 def command() -> None:
     """Tell a live service of an event.
 
-    `closure`, `rate` and `weather` go to the controller, with its key. The others are written into a flight's
-    file, from which its running `flight` or `fleet` takes them within a second.
+    `closure`, `reopen`, `rate` and `weather` go to the controller, with the operator's key. The others are
+    written into a flight's file, from which its running `flight` or `fleet` takes them within a second.
 
     \b
     Example:
@@ -33,20 +34,14 @@ def command() -> None:
     """
 
 
-_period = together(
+_place_and_start = together(
     click.option("--runway", metavar="NAME", help="By its name or number. By default, every runway."),
     click.option(
         "--in", "wait", type=click.IntRange(0, MAX_SPAN), default=0, metavar="SECONDS", help="Start later."
     ),
-    click.option(
-        "--for",
-        "length",
-        type=click.IntRange(1, MAX_SPAN),
-        required=True,
-        metavar="SECONDS",
-        help="How long.",
-    ),
 )
+_length = partial(click.option, "--for", "length", type=click.IntRange(1, MAX_SPAN), metavar="SECONDS")
+_period = together(_place_and_start, _length(required=True, help="How long."))
 
 
 @command.command()
@@ -57,11 +52,31 @@ def closure(runway: str | None, wait: int, length: int, **connection: Any) -> No
 
     \b
     Example:
-      slotbid announce closure --runway 1 --in 300 --for 600 --key keys/atc.key
+      slotbid announce closure --runway 1 --in 300 --for 600 --key keys/operator.key
     """
 
     def draft(number: int, clock: Clock) -> Bulletin:
         return Bulletin(number, closure=RunwayClosure(*_span(clock, wait, length), _runway(clock, runway)))
+
+    _send(draft, **connection)
+
+
+@command.command()
+@_place_and_start
+@_length(help="Lift every closure for just so long, whether or not it has begun.")
+@peer_options
+def reopen(runway: str | None, wait: int, length: int | None, **connection: Any) -> None:
+    """Lift a closure early: the rest of any that is in force. Later closures stay, unless within --for.
+
+    \b
+    Example:
+      slotbid announce reopen --runway 1 --key keys/operator.key
+    """
+
+    def draft(number: int, clock: Clock) -> Bulletin:
+        _require(clock, "reopening")
+        start, end = _span(clock, wait, length or 0)
+        return Bulletin(number, reopening=Reopening(start, end if length else None, _runway(clock, runway)))
 
     _send(draft, **connection)
 
@@ -76,17 +91,21 @@ def rate(per_hour: float, runway: str | None, wait: int, length: int, slots: boo
 
     \b
     Example:
-      slotbid announce rate 24 --in 600 --for 7200 --key keys/atc.key
+      slotbid announce rate 24 --in 600 --for 7200 --key keys/operator.key
     """
 
     def draft(number: int, clock: Clock) -> Bulletin:
-        if "rates" not in clock.features:
-            raise SlotbidError("the controller lacks the feature rates; upgrade it")
+        _require(clock, "rates")
         return Bulletin(
             number, rate=Rate(*_span(clock, wait, length), per_hour, _runway(clock, runway), slots)
         )
 
     _send(draft, **connection)
+
+
+def _require(clock: Clock, feature: str) -> None:
+    if feature not in clock.features:
+        raise SlotbidError(f"the controller lacks the feature {feature}; upgrade it")
 
 
 def _span(clock: Clock, wait: int, length: int) -> Span:
@@ -121,7 +140,7 @@ def weather(stretch: float, min_separation: int, **connection: Any) -> None:
 
     \b
     Example:
-      slotbid announce weather --min-separation 120 --key keys/atc.key
+      slotbid announce weather --min-separation 120 --key keys/operator.key
     """
     changed = Weather(stretch=round(stretch * THOUSAND), minimum=min_separation)
     _send(lambda number, clock: Bulletin(number, weather=changed), **connection)
@@ -182,8 +201,10 @@ def _change(file: Path, kind: "ChangeKind", delay: int = 0) -> None:
     from flight_agent.profile import Change
     from launch.model.notes import plain
     from launch.runs.deployment.announce import add_change
+    from launch.runs.deployment.flight_watch import confirmed
 
     if file.exists() and not file.is_file():
         raise InputError(f"{file}: expected one flight's file")
-    add_change(file, lambda flight: Change(None, kind, flight, delay))
-    click.echo(plain(f"added to {file}"))
+    with confirmed(file):
+        add_change(file, lambda flight: Change(None, kind, flight, delay))
+        click.echo(plain(f"added to {file}"))

@@ -16,7 +16,7 @@ from launch.commands.options import (
     seconds_option,
     together,
 )
-from launch.commands.peer_options import peer_options
+from launch.commands.peer_options import log_options, peer_options
 from launch.model.errors import InputError
 from launch.runs.settings import RESCHEDULING_GROWTH, RESCHEDULING_PATIENCE, rules_of
 from protocol.limits import DEFAULT_DEADLINE, DEFAULT_JOIN_DEADLINE, MAX_TIME
@@ -77,6 +77,7 @@ live_options = together(
 )
 @live_options
 @output_options
+@log_options
 def command(
     airport: Path,
     broker: str,
@@ -95,7 +96,8 @@ def command(
 
     With --live, any flight may join at any time, and each event starts a fresh auction. It runs until
     Ctrl-C or SIGTERM, and then prints the schedule. --deadline is then 2, --time-limit 10 for each
-    rescheduling, and --growth 300, unless given.
+    rescheduling, and --growth 300, unless given. Give it a --journal, or a restart forgets everything.
+    `slotbid status` and `slotbid watch` show it while it runs.
 
     \b
     Example:

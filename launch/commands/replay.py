@@ -23,6 +23,9 @@ def command(journal: Path, time_limit: float, output: "Output") -> None:
     a bound or an exact payment. Exits with 1 if any of that fails. A journal holds no costs, so the result
     has none; `slotbid verify` works them out from the scenario.
 
+    A live journal is audited with its archive, and fails too if a flight used its slot against a closure, a
+    rate or the weather. One archived file can be audited by itself.
+
     \b
     Example:
       slotbid negotiate examples/yul-morning.json --journal run.db
@@ -31,5 +34,7 @@ def command(journal: Path, time_limit: float, output: "Output") -> None:
     from launch.runs.replay import replay_journal
 
     scenario, result = replay_journal(journal, time_limit)
-    tell(f"audited {count(result.rounds, 'round')}: no fault found")
+    conflicts = result.details.get("conflicts")
+    found = count(len(conflicts), "conflict") if conflicts else "no fault"
+    tell(f"audited {count(result.rounds, 'round')}: {found} found")
     output.deliver(scenario, result)

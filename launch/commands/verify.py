@@ -29,9 +29,10 @@ def command(scenario: Scenario, result: Path) -> None:
       slotbid verify examples/yul-morning.json result.json
     """
     from launch.files.results import read_claims
-    from launch.runs.verify import faults, true_costs
+    from launch.runs.verify import faults, taken_on_trust, true_costs
 
     claims = read_claims(result)
+    show_notes(taken_on_trust(scenario, claims))
     found = list(islice(faults(scenario, claims), MOST_FAULTS))
     if found:
         click.echo("\n".join(map(plain, found)))

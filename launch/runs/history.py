@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from atc_agent.rescheduling.records import Move, Update
+from atc_agent.rescheduling.records import Conflict, Move, ServiceStarted, Update
+from atc_agent.rescheduling.service import Checkpoint
 from atc_agent.scheduling.airport import Airport
+from launch.files.announced import announced_to_json
 from launch.files.deployment.split import Label
 from launch.model.clock import Clock
 from launch.model.notes import count, listing
@@ -14,20 +16,22 @@ from launch.model.result import Frame, Result, build_result
 from launch.model.scenario import Scenario, with_bulletins
 from protocol.bidding import Declaration, Landing
 from protocol.limits import MAX_FLIGHTS
-from protocol.live import Rate, RunwayClosure, Weather
-from protocol.messages import Bulletin
+from protocol.live import Rate, Reopening, RunwayClosure, Weather
+from protocol.messages import Bulletin, Status
 
 MOST_FRAMES = 5 * MAX_FLIGHTS
 MOST_TOLD = 20
+WARNING = "warning: "
 
 
 class History:
     """The flights, their slots and their moves.
 
-    A service may run for ever, so only the latest `MAX_FLIGHTS` flights are kept.
+    A service may run for ever, so only the latest `MAX_FLIGHTS` flights are kept. For the same reason a
+    history may `start` at a checkpoint, with the flights that were then in the air.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, start: Checkpoint | ServiceStarted | None = None) -> None:
         self.declarations: dict[str, Declaration] = {}
         self.slots: dict[str, Landing] = {}
         self.cancelled: dict[str, None] = {}
@@ -36,19 +40,27 @@ class History:
         self._airborne: set[str] = set()
         self._frames: deque[Frame] = deque(maxlen=MOST_FRAMES)
         self._forced: deque[tuple[int, Move]] = deque(maxlen=MAX_FLIGHTS)
+        self.conflicts: deque[Conflict] = deque(maxlen=MAX_FLIGHTS)
+        self._revised: dict[str, Status] = {}
+        self._start = start.traffic if isinstance(start, Checkpoint) else None
+        if self._start and self._start.weather:
+            self.bulletins.append((self._start.now, Bulletin(1, weather=self._start.weather)))
+        for tracked in self._start.flights if self._start else ():
+            self._note(tracked.status)
+            self.slots |= {tracked.slot.flight: tracked.slot} if tracked.slot else {}
 
     def record(self, update: Update) -> None:
         for news in update.news:
             if isinstance(news, Bulletin):
                 self.bulletins.append((update.now, news))
             else:
-                self._note(news.declaration)
+                self._note(news)
         for move in update.moves:
             self._move(update.now, move)
         for status, fate, landing in update.removals:
             flight = status.declaration.flight
             self._airborne.discard(flight)
-            self.declarations[flight] = status.declaration  # a change may have come too late to count
+            self._declare(status)  # a change may have come too late to count
             if not landing:
                 self.slots.pop(flight, None)
             if fate == "cancelled":
@@ -59,6 +71,7 @@ class History:
             removed = tuple(move.flight for move in update.moves if not move.after)
             removed += tuple(x.declaration.flight for x, fate, _ in update.removals if fate == "cancelled")
             self._frames.append(Frame(update.now, placed, removed))
+        self.conflicts += update.conflicts
         self.rounds += update.rounds
         self.inexact += not update.exact
         self.most_open = max(self.most_open, update.size)
@@ -110,17 +123,21 @@ class History:
     def so_far(self, airport: Airport, label: Label) -> tuple[Scenario, Result]:
         """What a live controller can say of the traffic and its schedule."""
         flights = [each for flight, each in self.declarations.items() if flight not in self.cancelled]
+        if self._start:
+            airport = replace(airport, closures=self._start.closures, rates=self._start.rates)
         scenario = with_bulletins(label.on(Scenario.public(airport, flights)), self.bulletins)
         airborne = len(self.declarations) - len(self.removed())
         pending = [
             f"{count(airborne, 'flight')} had yet to use a runway, and any slot shown may yet change"
         ] * bool(airborne)
+        revised = (status for flight, status in self._revised.items() if flight not in self.cancelled)
+        announced = announced_to_json(self.bulletins, revised, airport)
         result = build_result(
             scenario,
             self.slots.values(),
             rounds=self.rounds,
             method="negotiate",
-            details=self.details(),
+            details=self.details() | {"announced": announced, "conflicts": [*map(str, self.conflicts)]},
             notes=(*self.notes(label.clock, airport), *pending),
             frames=self.frames(),
             simulated=True,
@@ -128,22 +145,29 @@ class History:
         )
         return scenario, result
 
-    def _note(self, declaration: Declaration) -> None:
-        name = declaration.flight
+    def _note(self, status: Status) -> None:
+        name = status.declaration.flight
         if name in self.declarations and name not in self._airborne:
             self._forget(name)  # yesterday's flight of that name, which is the one that others followed
-            for flight in self.removed():
-                earlier = self.declarations[flight]
-                self.declarations[flight] = replace(
-                    earlier, after=tuple(x for x in earlier.after if x != name)
-                )
+            for flight, earlier in self.declarations.items():
+                if name in earlier.after and flight not in self._airborne:
+                    others = tuple(x for x in earlier.after if x != name)
+                    self.declarations[flight] = replace(earlier, after=others)
         self._airborne.add(name)
-        self.declarations[name] = declaration
+        self._declare(status)
         if len(self.declarations) > max(MAX_FLIGHTS, len(self._airborne)):
             self._forget(next(flight for flight in self.declarations if flight not in self._airborne))
 
+    def _declare(self, status: Status) -> None:
+        flight = status.declaration.flight
+        self.declarations[flight] = status.declaration
+        if status.revision > 1:
+            self._revised[flight] = status
+        else:
+            self._revised.pop(flight, None)
+
     def _forget(self, flight: str) -> None:
-        for kept in (self.declarations, self.slots, self.cancelled):
+        for kept in (self.declarations, self.slots, self.cancelled, self._revised):
             kept.pop(flight, None)
 
     def _move(self, now: int, move: Move) -> None:
@@ -172,7 +196,8 @@ CAUSES = {
 
 def update_in_words(update: Update, clock: Clock, airport: Airport) -> Iterator[str]:
     """The lines of a live service's log."""
-    return (f"{clock.show(update.now)}: {line}" for line in _lines(update, clock, airport))
+    for line in changes_in_words(update, clock, airport):
+        yield f"{WARNING * line.startswith(WARNING)}{clock.show(update.now)}: {line.removeprefix(WARNING)}"
 
 
 def forced_move(move: Move, clock: Clock, airport: Airport) -> str:
@@ -191,7 +216,7 @@ def _slot_at(airport: Airport, landing: Landing | None, clock: Clock) -> str:
     return slot_in_words(landing, clock, landing and airport.name(landing.runway))
 
 
-def _lines(update: Update, clock: Clock, airport: Airport) -> Iterator[str]:
+def changes_in_words(update: Update, clock: Clock, airport: Airport) -> Iterator[str]:
     for status, fate, landing in update.removals:
         done, do = (
             ("took off from", "take off")
@@ -204,20 +229,28 @@ def _lines(update: Update, clock: Clock, airport: Airport) -> Iterator[str]:
         if isinstance(news, Bulletin):
             yield from bulletin_in_words(news, clock, airport)
         elif news.emergency and not news.cancelled:
-            yield f"{news.declaration.flight} has an emergency"
+            yield f"{WARNING}{news.declaration.flight} has an emergency"
+    for conflict in update.conflicts:
+        yield f"{WARNING}conflict, as the controller acted too late: {conflict}"
     for move in update.moves:
         if move.frozen:
-            yield forced_move(move, clock, airport)
+            yield WARNING + forced_move(move, clock, airport)
         else:
             has = "now has" if move.before else "has"
             yield f"{move.flight} {has} {_slot_at(airport, move.after, clock)}"
 
 
 def bulletin_in_words(bulletin: Bulletin, clock: Clock, airport: Airport) -> Iterator[str]:
-    rules: list[RunwayClosure | Rate | None] = [bulletin.closure, bulletin.rate]
+    rules: list[Reopening | RunwayClosure | Rate | None] = [
+        bulletin.reopening,
+        bulletin.closure,
+        bulletin.rate,
+    ]
     for rule in filter(None, rules):
         where = f"runway {airport.name(rule.runway)}" if rule.runway else "every runway"
-        what = f"takes {rule.per_hour:g} an hour" if isinstance(rule, Rate) else "is closed"
-        yield f"{where} {what} from {clock.show(rule.start)} to {clock.show(rule.end)}"
+        state = "is reopened" if isinstance(rule, Reopening) else "is closed"
+        what = f"takes {rule.per_hour:g} an hour" if isinstance(rule, Rate) else state
+        until = "" if rule.end is None else f" to {clock.show(rule.end)}"
+        yield f"{where} {what} from {clock.show(rule.start)}{until}"
     if bulletin.weather:
         yield "the separations " + ("are back to normal" if bulletin.weather == Weather() else "have changed")

@@ -1,8 +1,9 @@
 """Journals from the launcher's side: resuming one safely, and auditing one."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from atc_agent.auction import Auction, audit
@@ -10,11 +11,11 @@ from atc_agent.auction.records import Round
 from atc_agent.controllers.single import Setup
 from atc_agent.controllers.startup import LABEL
 from atc_agent.journal.entries import Entry
-from atc_agent.journal.replay import AuditError, opening_of, replay, replay_service
+from atc_agent.journal.replay import AuditError, Inspector, opening_of, replay, replay_service
 from atc_agent.journal.store import Journal, JournalError
-from atc_agent.rescheduling.records import ServiceStarted
-from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
-from atc_agent.scheduling.problem import Solver
+from atc_agent.rescheduling.records import ServiceStarted, Update
+from atc_agent.rescheduling.service import Checkpoint
+from atc_agent.scheduling.deadline import NO_DEADLINE
 from atc_agent.scheduling.safety import UnsafeScheduleError
 from atc_agent.scheduling.solvers import load_solver
 from flight_agent.strategies import Strategy, answer, straightforward
@@ -25,6 +26,7 @@ from launch.model.scenario import Scenario
 from launch.runs.history import History
 from launch.runs.outcome import public_scenario, result_of
 from launch.runs.settings import prepare_kernel
+from protocol.limits import MAX_FLIGHTS
 
 
 @contextmanager
@@ -44,7 +46,8 @@ def require_same_bids(
     path: Path, setup: Setup, scenario: Scenario, strategies: Mapping[str, Strategy]
 ) -> None:
     """A journal holds no costs. If they have changed, its bids would prove the wrong schedule optimal."""
-    entries, _ = read_journal(path)
+    with Journal(path) as journal:
+        entries = journal.entries()
     if not entries:
         return
     setup.require_same(opening_of(entries))
@@ -60,20 +63,41 @@ def require_same_bids(
     replay(entries, check_bids=bid_alike)
 
 
-def read_journal(path: Path) -> tuple[list[Entry], Label]:
+def _label(journal: Journal, path: Path) -> Label:
+    stored = journal.note(LABEL)
+    return label_from_bytes(stored, str(path)) if stored else Label(path.stem)
+
+
+def recorded_history(path: Path) -> History:
+    """Of a live journal's latest flights. It takes the checkpoints' word, so it replays next to nothing.
+
+    No controller in this process may have the journal open: closing a file drops the process's locks on it.
+    """
+    stretches: list[Sequence[Update]] = []
+    flights, start = 0, None
     with Journal(path) as journal:
         entries = journal.entries()
-        label = journal.note(LABEL) if entries else None
-    return entries, label_from_bytes(label, str(path)) if label else Label(path.stem)
+        if not entries:
+            return History()
+        stretches.append(replay_service(entries, first=journal.first).updates)
+        for earlier in journal.checkpoints():
+            if isinstance(start, Checkpoint):
+                stretches.append(start.updates)
+                flights += sum(len(update.removals) for update in start.updates)
+            start = earlier
+            if flights >= MAX_FLIGHTS:
+                break
+    history = History(start)
+    for update in chain.from_iterable(reversed(stretches)):
+        history.record(update)
+    return history
 
 
 def _audited_auction(
-    entries: list[Entry], label: Label, solver: Solver, deadline: Deadline
+    entries: list[Entry], label: Label, check_decision: Inspector
 ) -> tuple[Scenario, Result]:
     """What a journal shows of the scenario, and its result, once every round is checked."""
-    auction, closing = replay(
-        entries, check_decision=lambda auction, entry: audit(auction, entry.decision, solver, deadline)
-    )
+    auction, closing = replay(entries, check_decision=check_decision)
     if not (closing and auction.outcome):
         raise AuditError(
             f"its {len(auction.changes)} rounds are sound, but the auction is not over; "
@@ -84,20 +108,36 @@ def _audited_auction(
 
 
 def _audited_service(
-    entries: Sequence[Entry], label: Label, solver: Solver, deadline: Deadline
+    start: ServiceStarted | Checkpoint,
+    rest: Iterable[Entry],
+    first: int,
+    label: Label,
+    check_decision: Inspector,
 ) -> tuple[Scenario, Result]:
-    """The schedule that a live journal records, once every rescheduling in it is checked."""
-    history = History()
-    service = replay_service(
-        entries, history.record, lambda auction, entry: audit(auction, entry.decision, solver, deadline)
-    )
-    return history.so_far(service.started.airport, label)
+    """The schedule that a live journal records, once every rescheduling and checkpoint in it is checked."""
+    history = History(start)
+    service = replay_service(chain([start], rest), history.record, check_decision, first)
+    scenario, result = history.so_far(service.started.airport, label)
+    if isinstance(start, Checkpoint):
+        since = f"the checkpoint at {label.clock.show(start.traffic.now)} (entry {first:,})"
+        result = replace(
+            result, notes=(f"the audit began with {since}, as nothing older is here", *result.notes)
+        )
+    return scenario, result
 
 
 def replay_journal(path: Path, time_limit: float) -> tuple[Scenario, Result]:
     """Raises SlotbidError unless every claim in the journal is confirmed within `time_limit` seconds."""
-    with explained(path):
-        entries, label = read_journal(path)
+    with explained(path), Journal(path) as journal:
+        entries = journal.all_entries()
+        if (start := next(entries, None)) is None:
+            raise JournalError("it records no auction")
         prepare_kernel()
-        audited = _audited_service if entries and isinstance(entries[0], ServiceStarted) else _audited_auction
-        return audited(entries, label, load_solver(), NO_DEADLINE.within(time_limit))
+        label, solver, deadline = _label(journal, path), load_solver(), NO_DEADLINE.within(time_limit)
+
+        def check_decision(auction: Auction, entry: Round) -> list[str]:
+            return audit(auction, entry.decision, solver, deadline)
+
+        if isinstance(start, ServiceStarted | Checkpoint):
+            return _audited_service(start, entries, journal.first, label, check_decision)
+        return _audited_auction([start, *entries], label, check_decision)

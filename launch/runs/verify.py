@@ -1,14 +1,22 @@
-"""Checking a result against its scenario, trusting nothing that the result says."""
+"""Checking a result against its scenario, trusting nothing that the result says.
+
+The one exception is what was announced to a live service, which no scenario holds. That is taken on the
+result's word, and said to be.
+"""
 
 import os
 from collections.abc import Iterator
-from math import fsum
+from dataclasses import replace
+from math import fsum, inf
 from pathlib import Path
 
-from flight_agent.profile import appearance
+from flight_agent.profile import Change, appearance, revisions, standing_at
 from launch.files.results import Claims, read_claims
+from launch.model.events import changes_by_flight
+from launch.model.notes import count, listing
 from launch.model.result import Result
 from launch.model.scenario import Scenario, as_flown
+from protocol.curve import Curve
 from protocol.money import from_money
 
 TOLERANCE = 0.005 + 1e-6
@@ -19,8 +27,8 @@ def faults(scenario: Scenario, claims: Claims) -> Iterator[str]:
     """Each way in which the result is unsafe or untrue. Whether it is optimal is not checked."""
     if claims.simulated:
         yield from _unseen(scenario, claims)
-        scenario = as_flown(scenario, claims.schedule())
-    yield from scenario.violations(claims.schedule())
+        scenario = _flown(scenario, claims)
+    yield from dict.fromkeys([*scenario.violations(claims.schedule()), *claims.announced.conflicts])
     for slot in claims.landings:
         if slot.runway_name not in (None, name := scenario.airport.name(slot.runway)):
             yield f"{slot.flight} is on runway number {slot.runway}, which is {name}, not {slot.runway_name}"
@@ -30,10 +38,47 @@ def faults(scenario: Scenario, claims: Claims) -> Iterator[str]:
 
 def true_costs(scenario: Scenario, claims: Claims) -> dict[str, float]:
     """For those flights that land at a time at which they can."""
-    scenario = as_flown(scenario, claims.schedule()) if claims.simulated else scenario
+    scenario = _flown(scenario, claims) if claims.simulated else scenario
     curves = {flight.id: flight.costs for flight in scenario.flights}
     costs = {s.flight: curves[s.flight].get(s.time) for s in claims.landings if s.flight in curves}
     return {flight: from_money(cost) for flight, cost in costs.items() if cost is not None}
+
+
+def taken_on_trust(scenario: Scenario, claims: Claims) -> Iterator[str]:
+    changes, events = _announced_changes(scenario, claims), len(claims.announced.listed)
+    told = [f"{change.kind} of {change.flight}" for change in changes]
+    if told := told + [count(events, "airport event")] * bool(events):
+        yield f"taken on the result's word, as announced while the service ran: {listing(told)}"
+    if unpriced := [change.flight for change in changes if change.costs]:
+        yield f"warning: the new costs of {listing(unpriced)} are not known here, and count as 0"
+
+
+def _flown(scenario: Scenario, claims: Claims) -> Scenario:
+    changes = changes_by_flight(_announced_changes(scenario, claims))
+    events = sorted([*scenario.events, *claims.announced.events(scenario.airport)], key=lambda x: x.at or 0)
+    flown = as_flown(replace(scenario, events=tuple(events)), claims.schedule())
+    last = (revisions(flight, changes[flight.id])[-1] for flight in flown.flights)
+    return replace(flown, flights=tuple(each.profile for each in last if not each.cancelled))
+
+
+def _announced_changes(scenario: Scenario, claims: Claims) -> list[Change]:
+    """Those that the scenario's own events do not account for. A flight that lands was not cancelled."""
+    times, planned = {x.flight: x.time for x in claims.landings}, changes_by_flight(scenario.events)
+    revised, cancelled = {x.flight: x for x in claims.announced.revised}, set(claims.announced.cancelled)
+    changes = []
+    for flight in (each for each in scenario.flights if each.id in revised or each.id in cancelled):
+        name = flight.id
+        known = standing_at(flight, planned[name], times.get(name, inf))
+        if name in cancelled and name not in times and not known.cancelled:
+            changes.append(Change(None, "cancel", name))
+        elif (last := revised.get(name)) and last.revision > known.number:
+            changes += [Change(None, "emergency", name)] * (last.emergency and not known.emergency)
+            delay, costs = last.scheduled - known.profile.scheduled, known.profile.costs
+            if costs.delayed(delay).spans != last.times:
+                changes.append(Change(None, "retime", name, 0, Curve.flat(last.times), last.scheduled))
+            elif delay:
+                changes.append(Change(None, "retime", name, delay))
+    return changes
 
 
 def _unseen(scenario: Scenario, claims: Claims) -> Iterator[str]:

@@ -15,7 +15,7 @@ from launch.files.scenario.runways import RATE_KEYS, closed_runway, read_rate
 from launch.files.scenario.separation import separation_seconds
 from launch.model.events import AirportEvent, Event, changes_by_flight
 from protocol.limits import MAX_FLIGHTS, MAX_SPAN, MAX_TIME
-from protocol.live import MAX_STRETCH, THOUSAND, RunwayClosure, Separation, Weather
+from protocol.live import MAX_STRETCH, THOUSAND, Reopening, RunwayClosure, Separation, Weather
 
 MAX_EVENTS = 5 * MAX_FLIGHTS
 
@@ -24,6 +24,7 @@ KEYS = {
     "retime": ("flight", "delay", *COST_KEYS),
     "emergency": ("flight",),
     "closure": ("runway", "start", "end"),
+    "reopen": ("runway", "start", "end"),
     "rate": RATE_KEYS,
     "weather": ("separation", "stretch", "min_separation"),
 }
@@ -59,8 +60,11 @@ def _event(
     at = (fields.need if airport else fields.get)("at", values.seconds)
     event: Event | None
     if kind == "closure" and airport:
-        closure = _closure(fields, at, airport)
-        event = AirportEvent(at or 0, closure=closure) if closure else None
+        period = _period(fields, at, airport, "closure")
+        event = AirportEvent(at or 0, closure=RunwayClosure(*period)) if period else None
+    elif kind == "reopen" and airport:
+        period = _period(fields, at, airport, "reopening")
+        event = AirportEvent(at or 0, reopening=Reopening(*period)) if period else None
     elif kind == "rate" and airport:
         rate = read_rate(fields, airport, _start(fields, at))
         event = AirportEvent(at or 0, rate=rate) if rate else None
@@ -97,17 +101,18 @@ def _start(fields: Fields, at: int | None) -> int | None:
     return start
 
 
-def _closure(fields: Fields, at: int | None, airport: Airport) -> RunwayClosure | None:
-    runway = fields.get("runway", partial(closed_runway, airport))
-    start, end = _start(fields, at), fields.need("end", values.seconds)
-    if start is None or end is None:
-        return None
-    if end < start:
+def _period(
+    fields: Fields, at: int | None, airport: Airport, what: str
+) -> tuple[int, Any, int | None] | None:
+    """The start, end and runway of a closure, or of a reopening, which needs no end."""
+    runway, start = fields.get("runway", partial(closed_runway, airport)), _start(fields, at)
+    end = (fields.need if what == "closure" else fields.get)("end", values.seconds)
+    if start is not None and end is not None and end < start:
         fields.refuse(f"it ends at {end}, before it starts at {start}")
     if runway and runway > airport.runways:
-        fields.problems.warn(f"a closure of runway {runway} is ignored, as the airport has {airport.runways}")
+        fields.problems.warn(f"a {what} of runway {runway} is ignored, as the airport has {airport.runways}")
         return None
-    return RunwayClosure(start, end, runway)
+    return None if start is None else (start, end, runway)
 
 
 def _weather(fields: Fields, own: Separation) -> Weather:

@@ -19,12 +19,11 @@ from launch.runs.deployment.connection import run_connected
 from protocol.envelope import BROKER, CONTROLLER, OPERATOR
 from protocol.fields import MAX_EXACT
 from protocol.link import Credentials
+from protocol.live import FIRST_ANNOUNCED
 from protocol.messages import Bulletin, Clock, Message, Noted, Ping, Reject
 from protocol.peer import Notice, Peer, Reconnected, Tick
 
 REPEAT_SECONDS = 0.5
-FIRST_NUMBER = 2**32
-"""Lower numbers are left to the events in an airport's file."""
 
 Drafter = Callable[[int, Clock], Bulletin]
 """Writes the bulletin, given its number and the controller's clock."""
@@ -59,7 +58,7 @@ class Operator(Peer[Never, Never]):
                 self.heed_broker(message)
             case Clock() if not self._bulletin:
                 self._bulletin = self._draft(
-                    FIRST_NUMBER + secrets.randbelow(MAX_EXACT - FIRST_NUMBER), message
+                    FIRST_ANNOUNCED + secrets.randbelow(MAX_EXACT - FIRST_ANNOUNCED), message
                 )
                 self.send(CONTROLLER, self._bulletin)
             case Noted(number) if self._bulletin and number == self._bulletin.number:

@@ -1,11 +1,13 @@
 """A controller by itself, for flights that run elsewhere: for one auction, or as a live service."""
 
+import logging
 import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import partial
 from multiprocessing import Pipe
 from pathlib import Path
 from typing import Literal
@@ -14,6 +16,8 @@ from atc_agent.auction.records import Outcome, Rules
 from atc_agent.controllers.clocks import Stop, WallController
 from atc_agent.controllers.host import Progress, Timing
 from atc_agent.controllers.live import LiveOutput
+from atc_agent.controllers.monitoring import Listing, Waiting
+from atc_agent.controllers.single import ControllerOutput
 from atc_agent.controllers.startup import ControllerSettings, journalled, ready_solver, single_controller
 from atc_agent.journal.entries import Entry
 from atc_agent.journal.replay import replay_service
@@ -22,20 +26,23 @@ from atc_agent.rescheduling.records import ReschedulingSettings, ServiceStarted,
 from atc_agent.rescheduling.service import Service
 from atc_agent.scheduling.solvers import SolverName
 from launch.files.deployment.split import AirportFile, Label
+from launch.files.scenario.writer import clock_to_json
 from launch.model.clock import DAY, Clock
 from launch.model.errors import SlotbidError
 from launch.model.events import bulletins
-from launch.model.notes import count, tell
+from launch.model.notes import count, listing, tell
 from launch.model.result import Result
 from launch.model.scenario import Scenario
 from launch.runs.deployment.connection import run_connected
-from launch.runs.history import History, update_in_words
+from launch.runs.history import WARNING, History, changes_in_words, update_in_words
 from launch.runs.outcome import auction_report, public_scenario, result_of
-from launch.runs.replay import explained
+from launch.runs.replay import explained, recorded_history
 from launch.runs.settings import DEFAULT_FREEZE, prepare_kernel
+from protocol.limits import MAX_NAME_LENGTH
 from protocol.link import Credentials, Source
 from protocol.live import THOUSAND, WHOLE_WEIGHT
 from protocol.peer import Notice
+from protocol.picture import Heading
 
 
 @dataclass(frozen=True)
@@ -59,40 +66,64 @@ def serve(
     settings: ServiceSettings, endpoint: str, credentials: Credentials | None
 ) -> tuple[Scenario, Result]:
     """Runs until Ctrl-C or SIGTERM, and returns the schedule so far."""
-    public, history = settings.public, History()
+    public, path, clock = settings.public, settings.journal, settings.public.label.clock
+    history = History()
+    if not path:
+        tell("warning: with no --journal, a restart forgets every slot and all that was announced")
     if settings.solver == "kernel":
         prepare_kernel()
 
     def report(output: Notice | LiveOutput) -> None:
         if isinstance(output, Notice):
-            tell(output.text)
+            tell(output.text, output.level)
+        elif isinstance(output, Waiting):
+            tell(_waiting_in_words(output))
         elif isinstance(output, Update):
-            history.record(output)
-            for line in update_in_words(output, public.label.clock, public.airport):
+            if not path:
+                history.record(output)
+            for line in update_in_words(output, clock, public.airport):
                 tell(line)
 
-    with (
-        explained(settings.journal),
-        journalled(settings.journal, settings.solver, public.label.to_bytes(), report) as (past, commit),
-        _stop_on_signal() as stop,
-    ):
-        solver, service = ready_solver(settings.solver), _service(settings, past, history, commit)
-        awaited = set(public.flights) - history.removed() if settings.until_done else None
-        offset = time.time() - time.monotonic()
-        planned = bulletins(public.events)
-        controller = WallController(service, settings.timing, solver, offset, planned, awaited)
-        controller.now, controller.needs = time.monotonic(), public.needs
-        tell(f"serving through {endpoint}; the clock reads {public.label.clock.show(controller.clock().now)}")
-        run_connected(controller, endpoint, credentials, commit, [stop])
-    if controller.failure:
-        raise SlotbidError(controller.failure)
-    return history.so_far(public.airport, public.label)
+    with explained(path), _stop_on_signal() as stop:
+        awaited = None
+        if settings.until_done:
+            left = recorded_history(path).removed() if path and path.exists() else set()
+            awaited = [flight for flight in public.flights if flight not in left]
+        with journalled(path, settings.solver, public.label.to_bytes(), report) as (past, commit):
+            solver, service = ready_solver(settings.solver), _service(settings, past, commit)
+            offset, planned = time.time() - time.monotonic(), bulletins(public.events)
+            controller = WallController(
+                service, settings.timing, solver, offset, planned, awaited, _listing(settings)
+            )
+            controller.now, controller.needs = time.monotonic(), public.needs
+            tell(f"serving through {endpoint}; the clock reads {clock.show(controller.clock().now)}")
+            run_connected(controller, endpoint, credentials, commit, [stop])
+        if controller.failure:
+            raise SlotbidError(controller.failure)
+        return (recorded_history(path) if path else history).so_far(public.airport, public.label)
+
+
+def _listing(settings: ServiceSettings) -> Listing:
+    public, label = settings.public, settings.public.label
+    return Listing(
+        Heading(label.name[:MAX_NAME_LENGTH], **clock_to_json(label.clock) or {}),
+        {flight: public.scheduled.get(flight) for flight in public.flights},
+        label.airlines,
+        bool(settings.journal),
+        partial(changes_in_words, clock=label.clock, airport=public.airport),
+    )
+
+
+def _waiting_in_words(waiting: Waiting) -> str:
+    groups = zip(waiting, ("not joined", "joined, but yet to appear"), strict=True)
+    return "--until-done waits for " + "; ".join(
+        f"{listing(names)} ({why})" for names, why in groups if names
+    )
 
 
 def _service(
     settings: ServiceSettings,
     past: Sequence[Entry],
-    history: History,
     commit: Callable[[ServiceStarted], None],
 ) -> Service:
     """A resumed service keeps its own clock, which has run on meanwhile."""
@@ -109,10 +140,10 @@ def _service(
     if not past:
         commit(started)
         return Service(started)
-    service = replay_service(past, history.record)
+    service = replay_service(past)
     if replace(service.started, start=started.start, epoch_ms=started.epoch_ms) != started:
         raise JournalError("it records a service with another airport, speed or rules")
-    tell(f"resumed from the journal after {count(history.reschedulings, 'rescheduling')}")
+    tell(f"resumed from the journal after {count(service.totals['reschedulings'], 'rescheduling')}")
     return service
 
 
@@ -152,7 +183,14 @@ def control(
     if settings.solver == "kernel":
         prepare_kernel()
     outcomes: list[Outcome] = []
-    report = auction_report(outcomes, progress, notify)
+    passing_on = auction_report(outcomes, progress, notify)
+
+    def report(output: Notice | ControllerOutput) -> None:
+        if isinstance(output, Notice) and output.level == logging.WARNING:
+            notify(WARNING + output.text)
+        else:
+            passing_on(output)
+
     with explained(settings.journal), single_controller(settings, report) as (controller, committing):
         notify(f"expecting {count(len(settings.setup.flights), 'flight')} through {endpoint}")
         run_connected(controller, endpoint, credentials, committing)

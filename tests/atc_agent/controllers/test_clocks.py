@@ -6,78 +6,23 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from atc_agent.auction import Rules
 from atc_agent.auction.records import Round
-from atc_agent.controllers.clocks import WallController
-from atc_agent.controllers.host import Timing
 from atc_agent.journal.replay import AuditError, replay_service
 from atc_agent.rescheduling.records import (
     ReplanStarted,
-    ReschedulingSettings,
     ScheduleCommitted,
-    ServiceStarted,
-    Update,
 )
 from flight_agent import UNIT
-from flight_agent.flight import Flight
 from flight_agent.live import LiveFlight
 from flight_agent.profile import Change
-from launch.model.events import AirportEvent, bulletins, changes_by_flight
-from launch.model.scenario import Scenario, with_bulletins
-from launch.runs.history import History
+from launch.model.events import AirportEvent
 from protocol import live
-from protocol.envelope import BROKER, CONTROLLER, OPERATOR, Envelope, flight_address, flight_at
+from protocol.envelope import BROKER, CONTROLLER, OPERATOR, Envelope, flight_address
 from protocol.messages import Allocation, AskMessage, Bulletin, Clock, Noted, Status, decode, encode
 from protocol.peer import Tick, Work
 from tests import message_strategies as any_
-from tests.auctions import remembering_solver
-from tests.simulation import Faults, Simulation
+from tests.simulation import Faults, Rehearsal
 from tests.traffic import busy, flight, scenario
-
-SPEED = 10
-
-
-def controller_for(traffic, journal, awaited=None):
-    if not journal:
-        rescheduling = ReschedulingSettings(traffic.freeze, look_ahead=True)
-        journal.append(ServiceStarted(traffic.airport, Rules(growth=300), rescheduling, speed=SPEED * 1_000))
-    service, timing = replay_service(journal, lambda update: None), Timing(deadline=2, linger=20)
-    return WallController(service, timing, remembering_solver, 0, bulletins(traffic.events), awaited)
-
-
-class Rehearsal(Simulation):
-    """The flights in `plain` know only single auctions."""
-
-    def __init__(self, traffic, faults=None, seed=0, plain=()):
-        super().__init__(traffic, None, faults, seed)
-        self.plain, self.updates = plain, []
-
-    def start(self, address):
-        if address == BROKER:
-            return super().start(address)
-        profiles = {each.id: each for each in self.scenario.flights}
-        if name := flight_at(address):
-            changes = changes_by_flight(self.scenario.events)[name]
-            peer = Flight(profiles[name]) if name in self.plain else LiveFlight(profiles[name], changes)
-        else:
-            peer = controller_for(self.scenario, self.journal, awaited=profiles)
-        self.peers[address], self.connections[address] = peer, self.rng.randbytes(16)
-        return self.step(peer, Tick())
-
-    def carry_out(self, peer, output):
-        self.updates += [output] if isinstance(output, Update) else []
-        super().carry_out(peer, output)
-
-    def history(self):
-        """From the journal, once its schedule is known to be safe."""
-        history = History()
-        replay_service(self.journal, history.record)
-        flown = Scenario.public(self.scenario.airport, history.declarations.values())
-        assert list(with_bulletins(flown, history.bulletins).violations(history.slots.values())) == []
-        return history
-
-    def times(self):
-        return {name: slot.time for name, slot in self.history().slots.items()}
 
 
 def stormy():
@@ -95,10 +40,70 @@ def stormy():
 def test_under_loss_repeats_and_crashes_every_flight_lands_safely_where_it_was_told(seed):
     victims = [CONTROLLER, BROKER, flight_address("F2"), CONTROLLER]
     crashes = {5 + 17 * turn + seed: (victims[(turn + seed) % 4], 3) for turn in range(4)}
-    run = Rehearsal(stormy(), Faults(loss=0.1, duplication=0.1, delay=0.05, crashes=crashes), seed).run()
+    faults = Faults(loss=0.1, duplication=0.1, delay=0.05, crashes=crashes)
+    run = Rehearsal(stormy(), faults, seed, checkpoint_every=1 + seed % 5).run()
     history = run.history()
     assert (list(history.cancelled), len(history.slots), len(history.bulletins)) == (["F4"], 5, 2)
-    assert {name: award.landing for name, award in run.awards.items()} == history.slots
+    assert list(run.flaws()) == []
+
+
+RULES = {
+    "closure": (
+        AirportEvent(300, live.RunwayClosure(390, 500)),
+        "B lands at 460, when runway 1 is closed to it",
+    ),
+    "weather": (
+        AirportEvent(300, weather=live.Weather(minimum=90)),
+        "B lands 60 s after A on runway 1; it needs 90 s",
+    ),
+    "rate": (AirportEvent(300, rate=live.Rate(300, 900, 30)), "which is sooner than the rate allows"),
+    "slots": (
+        AirportEvent(300, rate=live.Rate(301, 900, 60, slots=True)),
+        "slots on runway 1 are every 60 s",
+    ),
+}
+
+
+@pytest.mark.parametrize(("event", "words"), RULES.values(), ids=RULES)
+def test_a_controller_that_was_away_names_each_slot_that_was_used_against_a_bulletin(event, words):
+    traffic = scenario(
+        flight("A", 0, 400, early=0, rates=(0, 9)), flight("B", 0, 400, early=0), events=[event]
+    )
+    away = Rehearsal(traffic, Faults(crashes={10: (CONTROLLER, 50)})).run()
+    present = Rehearsal(traffic).run()
+    assert words in str(away.history().conflicts[-1])
+    assert not present.history().conflicts
+    assert [*away.flaws(), *present.flaws()] == []
+
+
+def test_the_checks_of_a_run_find_a_conflict_that_is_not_named_and_a_lost_flight():
+    run = Rehearsal(scenario(flight("A", 0, 400), flight("B", 0, 600))).run()
+    run.scenario = replace(run.scenario, events=(RULES["closure"][0],))
+    del run.told["B"]
+    assert list(run.flaws()) == [
+        "B was lost",
+        "bulletin 1 was lost",
+        "A lands at 400, when runway 1 is closed to it",
+    ]
+
+
+def test_a_planned_closure_binds_from_its_very_first_second():
+    event = AirportEvent(400, live.RunwayClosure(400, 450))
+    assert Rehearsal(scenario(flight("A", 0, 400), events=[event])).run().times() == {"A": 451}
+
+
+def test_a_flight_that_gave_up_its_slot_while_the_controller_was_away_is_named():
+    traffic = scenario(flight("A", 0, 400), events=[Change(300, "cancel", "A")])
+    run = Rehearsal(traffic, Faults(crashes={10: (CONTROLLER, 50)})).run()
+    assert "A is recorded in a slot that it gave up, as its word came too late" in run.notices
+
+
+def test_a_slot_is_not_given_in_the_gap_before_the_next_fixed_slot_of_a_rate_that_came_late():
+    event = AirportEvent(100, rate=live.Rate(100, 2_000, 12, slots=True))
+    run = Rehearsal(
+        scenario(flight("A", 0, 600), events=[event]), Faults(crashes={2: (CONTROLLER, 45)})
+    ).run()
+    assert run.times() == {"A": 700}
 
 
 def test_the_journal_gives_back_every_update():
@@ -125,9 +130,9 @@ def test_a_journal_whose_slots_are_not_those_that_won_fails_its_audit():
 def test_a_holder_that_falls_silent_keeps_its_slot_and_is_waited_for_only_once():
     rivals = (flight(name, at, 2_000, early=0, rates=(0, 9)) for name, at in (("B", 200), ("C", 400)))
     traffic = scenario(flight("A", 0, 2_000, early=0), *rivals)
-    run = Rehearsal(traffic, Faults(crashes={5: (flight_address("A"), None)})).run()
+    run = Rehearsal(traffic, Faults(crashes={5: (flight_address("A"), None)})).run(end=250)
     assert run.times() == {"A": 2_000, "B": 2_060, "C": 2_120}
-    assert sum("no bid came from A" in text for _, text in run.notices) == 1
+    assert sum("no bid came from A" in text for text in run.notices) == 1
 
 
 def test_a_flight_that_knows_only_single_auctions_takes_part():
@@ -177,10 +182,16 @@ _live_bodies = st.one_of(
 
 
 @settings(max_examples=60)
-@given(st.lists(st.tuples(st.sampled_from([OPERATOR, "flight/A", "flight/B"]), _live_bodies | any_.bodies)))
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from([OPERATOR, "monitor/1", "flight/A", "flight/B"]), _live_bodies | any_.bodies
+        )
+    )
+)
 def test_no_message_crashes_the_live_controller_or_a_live_flight(mail):
     traffic = scenario(flight("A", 0, 400))
-    controller, member = controller_for(traffic, []), LiveFlight(traffic.flights[0])
+    controller, member = Rehearsal(traffic).make(CONTROLLER), LiveFlight(traffic.flights[0])
     for now, (sender, body) in enumerate(mail):
         member.handle(Envelope(CONTROLLER, member.address, body), now)
         member.handle(Tick(), now)

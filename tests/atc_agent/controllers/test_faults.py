@@ -1,86 +1,41 @@
-"""Whole auctions on a simulated network."""
+"""Whole auctions and services on a simulated network."""
 
 import random
 from collections import Counter
 from dataclasses import replace
-from functools import cache
 
 import pytest
 
-from atc_agent.scheduling.safety import violations
+from benchmarks.faults import run_seeds
 from protocol.envelope import flight_address
 from protocol.messages import AskMessage, decode
 from tests.auctions import TERMS, random_scenario, rush
 from tests.simulation import Faults, Simulation
 
 
-@cache
-def case(number):
-    scenario, terms = random_scenario(number, size=2 + number % 3), TERMS[sorted(TERMS)[number // 3 % 4]]
-    return scenario, terms, Simulation(scenario, terms).run().outcomes[-1]
-
-
-def random_faults(rng, scenario):
-    flights = [flight_address(flight.id) for flight in scenario.flights]
-    crashes = {
-        rng.uniform(0.5, 10): (rng.choice(["atc", "broker", rng.choice(flights)]), rng.uniform(0.1, 5))
-        for _ in range(rng.randint(0, 3))
-    }
-    if rng.random() < 0.15:
-        crashes[rng.uniform(0.5, 10)] = rng.choice(flights), rng.choice([None, 35])
-    return Faults(rng.choice([0, 0.05, 0.15]), rng.choice([0, 0.3]), rng.choice([0.1, 0.5]), crashes)
-
-
-def broadcast_allocations(run):
-    """A controller can die between committing a round and broadcasting it, so the journal fills the gaps."""
-    changes = {change.at: change for change in run.outcomes[-1].changes}
-    for envelope in run.sent:
-        if envelope.recipient == "all":
-            message = decode(envelope.body)
-            assert (message.round, message.placed, message.removed) == changes[message.round]
-    allocation = {}
-    for change in changes.values():
-        allocation = {flight: kept for flight, kept in allocation.items() if flight not in change.removed}
-        allocation |= {landing.flight: landing for landing in change.placed}
-        yield allocation.values()
-
-
-def assert_nobody_loses(scenario, outcome):
-    costs, slots = (
-        {flight.id: flight.costs for flight in scenario.flights},
-        {x.flight: x for x in outcome.landings},
-    )
-    assert sum(receipt.payment for receipt in outcome.receipts.values()) == 0
-    for flight, _, time in outcome.opening.entitlements:
-        assert costs[flight].at(slots[flight].time) + outcome.receipts[flight].payment <= costs[flight].at(
-            time
-        )
-
-
 @pytest.mark.parametrize("batch", range(4))
 def test_a_thousand_runs_with_loss_duplication_reordering_and_crashes_all_end_safely(batch):
-    tally = Counter()
-    for seed in range(250 * batch, 250 * (batch + 1)):
-        scenario, terms, undisturbed = case(seed % 48)
-        faults = random_faults(random.Random(seed), scenario)
-        run = Simulation(scenario, terms, faults, seed).run()
-        outcome = run.outcomes[-1]
-        for allocation in broadcast_allocations(run):
-            assert not list(violations(scenario.airport, scenario.declarations(), allocation)), seed
-        slots = {landing.flight: landing for landing in outcome.landings}
-        accounted = [*slots, *outcome.unscheduled, *outcome.opening.absent]
-        assert sorted(accounted) == sorted(scenario.declarations()), seed
-        assert all(award.landing == slots.get(flight) for flight, award in run.awards.items()), seed
-        assert set(accounted) <= {*run.awards, *outcome.silent, *outcome.opening.absent}, seed
-        if terms.payments == "exchange":
-            assert_nobody_loses(scenario, outcome)
-        if any("did not" in text for _, text in run.notices) or outcome.opening.absent:
-            tally["a deadline passed"] += 1
-        else:
-            assert outcome == undisturbed, seed
-        tally["resumed"] += any("resumed" in text for _, text in run.notices)
-    assert 5 < tally["a deadline passed"] < 60
-    assert tally["resumed"] > 30
+    """Each batch has the same seeds modulo 4, so that few of its scenarios are another's too."""
+    tallies = run_seeds(range(batch, 1_000, 4))
+    single, live = tallies["single"], tallies["live"]
+    assert single.flaws + live.flaws == []
+    assert (single.counts["runs"], live.counts["runs"]) == (200, 50)
+    assert 0 < single.counts["lapsed"] < 40
+    assert min(single.counts["resumed"], live.counts["resumed"]) > 8
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_auctions_with_closures_gaps_and_precedence_end_safely_under_faults_too(seed):
+    scenario, terms = random_scenario(seed, size=2 + seed % 3), TERMS[sorted(TERMS)[seed // 3 % 4]]
+    run = Simulation(scenario, terms, Faults(0.15, 0.3, 0.5, {1 + seed / 4: ("atc", 1)}), seed).run()
+    assert list(run.flaws()) == []
+
+
+def test_the_checks_of_a_run_find_a_flight_that_was_told_wrongly_or_not_at_all():
+    run = Simulation(rush(), TERMS["xor"]).run()
+    run.awards["A"] = replace(run.awards["A"], landing=None)
+    del run.awards["B"]
+    assert list(run.flaws()) == ["A was told another slot", "B has no award, and the outcome does not say so"]
 
 
 @pytest.mark.parametrize("terms", TERMS)
@@ -101,11 +56,9 @@ def test_a_time_limit_on_the_simulated_clock_ends_the_auction_safely_whatever_th
         limit = rng.uniform(0.1, 15)
         run = Simulation(scenario, TERMS[terms], faults, seed, time_limit=limit).run()
         outcome = run.outcomes[-1]
-        assert not list(violations(scenario.airport, scenario.declarations(), outcome.landings)), seed
+        assert list(run.flaws()) == [], seed
         assert len(outcome.landings) == 4, seed
         assert run.moments[outcome.rounds] - run.moments[0] <= limit + 2 * faults.delay, seed
-        if terms == "exchange":
-            assert_nobody_loses(scenario, outcome)
         cut_short += outcome.timed_out
     assert cut_short > 20
 

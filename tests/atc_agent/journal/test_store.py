@@ -103,7 +103,7 @@ def test_a_second_controller_is_refused_but_a_reader_is_not(path):
         ("UPDATE entries SET body = 'text' WHERE number = 1", "entry 1 is damaged"),
         ("DELETE FROM entries WHERE number = 2", "entry 2 is damaged or missing"),
         ("DROP TABLE entries", "cannot be read"),
-        ("PRAGMA user_version = 2", "format 2 is newer"),
+        ("PRAGMA user_version = 3", "format 3 is newer"),
         ("PRAGMA application_id = 0", "not a slotbid journal"),
     ],
 )
