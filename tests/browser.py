@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 
-def start_browser(profile):
+def start_browser(profile, loopback=False):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     driver = shutil.which("chromedriver")
     if not chromium or not driver:
@@ -23,7 +23,7 @@ def start_browser(profile):
         "window-size=1400,1000",
     ]:
         options.add_argument(f"--{flag}")
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND")
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND" + ", EXCLUDE 127.0.0.1" * loopback)
     options.add_argument(f"--user-data-dir={profile}")
     if os.geteuid() == 0:
         options.add_argument("--no-sandbox")  # Chromium refuses to start as root without it.
