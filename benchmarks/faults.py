@@ -1,14 +1,16 @@
 """Seeded runs of the state machines under loss, repeats, reordering and crashes.
 
-python -m benchmarks.faults [--runs 100000] [--first 0]
+python -m benchmarks.faults [--runs 100000] [--first 0] [--jobs 1]
 """
 
+import gc
 import random
 import time
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from multiprocessing import Pool
 
 import click
 
@@ -157,20 +159,30 @@ def _section(totals: Mapping[str, Tally], seeds: range, seconds: float) -> str:
     return f"{table(['', *columns.values(), 'flaws'], rows)}\n\n{words}"
 
 
+def _timed(seeds: range) -> tuple[dict[str, Tally], float]:
+    gc.collect()
+    gc.freeze()  # or each collection would go through every answer that the solver remembers
+    began = time.process_time()
+    return run_seeds(seeds), time.process_time() - began
+
+
 @click.command()
 @click.option("--runs", default=100_000, type=click.IntRange(1))
 @click.option("--first", default=0, help="The first seed.")
-def main(runs: int, first: int) -> None:
+@click.option("--jobs", default=1, type=click.IntRange(1), help="How many processes share the runs.")
+def main(runs: int, first: int, jobs: int) -> None:
     """The page is written after each thousand, so a run that is stopped still shows what it did."""
-    began, totals = time.process_time(), {"single": Tally(), "live": Tally()}
-    for start in range(first, first + runs, 1_000):
-        end = min(start + 1_000, first + runs)
-        for kind, tally in run_seeds(range(start, end)).items():
-            totals[kind].counts += tally.counts
-            totals[kind].flaws += tally.flaws
-            click.echo("".join(f"{flaw}\n" for flaw in tally.flaws), nl=False)
-        click.echo(f"{end - first:,} runs in {time.process_time() - began:.0f} s", err=True)
-        write_section(LIVE_PAGE, "faults", _section(totals, range(first, end), time.process_time() - began))
+    seconds, totals = 0.0, {"single": Tally(), "live": Tally()}
+    batches = [range(first, first + runs)[start : start + 1_000] for start in range(0, runs, 1_000)]
+    with Pool(jobs) as pool:
+        for batch, (tallies, spent) in zip(batches, pool.imap(_timed, batches), strict=True):
+            seconds += spent
+            for kind, tally in tallies.items():
+                totals[kind].counts += tally.counts
+                totals[kind].flaws += tally.flaws
+                click.echo("".join(f"{flaw}\n" for flaw in tally.flaws), nl=False)
+            click.echo(f"{batch.stop - first:,} runs in {seconds:.0f} s", err=True)
+            write_section(LIVE_PAGE, "faults", _section(totals, range(first, batch.stop), seconds))
     if any(tally.flaws for tally in totals.values()):
         raise click.ClickException("some runs had flaws")
 

@@ -76,6 +76,10 @@ class Network(ABC):
     def hear(self, peer: AnyPeer, output: object) -> None:
         """All that a peer puts out, its messages too."""
 
+    def on_finished(self, peer: AnyPeer) -> None:
+        """It has ended, and not for a failure."""
+        return
+
     def at(self, time: float, action: Callable[..., None], *arguments: Any) -> None:
         heapq.heappush(self._queue, (time, next(self._numbers), action, arguments))
 
@@ -135,6 +139,8 @@ class Network(ABC):
                 self.at(self.now + self.rng.random() * self.faults.delay, self._step, peer, output.task())
         if peer.failure:
             self.failures.append(f"{address} failed: {peer.failure}")
+        elif peer.finished:
+            self.on_finished(peer)
         if dies or peer.finished:
             self._bury(peer)
         elif self._alarms.get(address) != (alarm := peer.alarm):

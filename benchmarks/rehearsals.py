@@ -167,10 +167,12 @@ class Rehearsal(Network):
             return
         if isinstance(output, Entry):
             self.commit(output)
-        elif isinstance(output, Awarded):
-            self.told[output.flight] = output.landing
         elif isinstance(output, Cancelled):
             self.told[flight_at(peer.address) or ""] = None
+
+    def on_finished(self, peer: AnyPeer) -> None:
+        if isinstance(peer, Flight) and peer.awarded:
+            self.told.setdefault(peer.awarded.flight, peer.awarded.landing)
 
     def flaws(self) -> Iterator[str]:
         """The whole journal is replayed, which checks each schedule and checkpoint, and then judged afresh.
