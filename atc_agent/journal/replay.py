@@ -126,26 +126,27 @@ def replay_service(
     entries: Iterable[Entry],
     record: Callable[[Update], None] = lambda update: None,
     check_decision: Inspector = nothing_wrong,
-    first: int = 1,
+    first: int | None = None,
 ) -> Service:
-    """From the start or from a checkpoint, which is entry number `first`.
+    """From the start or from a checkpoint, which is entry number `first` if that is known.
 
     `record` is given each later update again. No solver is needed, unless `check_decision` uses one.
     """
     entries = iter(entries)
-    match next(entries, None):
-        case ServiceStarted() as started:
-            service = Service(started)
-        case Checkpoint() as checkpoint:
-            service = Service.restored(checkpoint)
+    match start := next(entries, None):
+        case ServiceStarted():
+            service = Service(start)
+        case Checkpoint():
+            service = Service.restored(start)
         case _:
             raise JournalError("it records no live service")
-    for number, entry in enumerate(entries, first + 1):
+    for number, entry in enumerate(entries, (first or 1) + 1):
         try:
             if update := _apply(service, entry, check_decision):
                 record(update)
         except (AuditError, UnsafeScheduleError) as error:
-            raise AuditError(f"entry {number}: {error}") from error
+            counted = " from the checkpoint" * (not first and isinstance(start, Checkpoint))
+            raise AuditError(f"entry {number}{counted}: {error}") from error
     return service
 
 

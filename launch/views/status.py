@@ -67,8 +67,8 @@ def _conditions(status: Mapping[str, Any], clock: Clock) -> Iterator[str]:
             what = f"takes {rule['per_hour']:g} an hour" + " in fixed slots" * rule["slots"]
         else:
             what = f"is closed to {rule['category']}" if rule["category"] else "is closed"
-        start = "now" if rule["in_force"] else f"from {clock.show(rule['start'])}"
-        yield f"{where} {what} {start}, until {clock.show(rule['end'])}."
+        start = "now" if rule["in_force"] else clock.show(rule["start"])
+        yield f"{where} {what} from {start} to {clock.show(rule['end'])}."
     if weather := status["weather"]:
         changes = [
             "partly replaced" if "separation" in weather else "",

@@ -99,7 +99,7 @@ def test_its_journals_replay_and_resume_and_its_results_verify(terminal, release
 
 
 @pytest.mark.parametrize("old_part", ["atc", "fleet"])
-def test_a_live_service_runs_with_either_side_released_and_its_journal_replays(terminal, released, old_part):
+def test_a_live_service_runs_with_either_side_released_and_its_journal_resumes(terminal, released, old_part):
     traffic = scenario(flight("A", 0, 5_000), flight("B", 0, 5_010))
     released("split", saved(traffic, terminal.folder), "run").finish()
     start = {"atc": terminal.slotbid, "fleet": terminal.slotbid, old_part: released}
@@ -110,8 +110,12 @@ def test_a_live_service_runs_with_either_side_released_and_its_journal_replays(t
             "atc", "run/airport.json", "--live", "--solver", "mip", "--journal", "live.db", *at
         )
         until(lambda: all(f"{name} has runway" in atc.stderr for name in "AB"))
+        if old_part == "atc":
+            until(lambda: "too old to be monitored" in invoke("status", *at, "--give-up", 0.5).stderr)
         atc.process.terminate()
         result = atc.result()
+        terminal.slotbid("atc", "run/airport.json", "--live", "--journal", "live.db", *at)
+        assert slots(json.loads(invoke("status", *at, "--give-up", 90).stdout)) == slots(result)
     assert len(result["landings"]) == 2
     assert slots(json.loads(invoke("replay", terminal.folder / "live.db", "--json").stdout)) == slots(result)
 

@@ -48,7 +48,9 @@ function conditions() {
   const items = rules.map((rule) => {
     const period = `${rule.in_force ? "now" : moment(rule.start)} to ${moment(rule.end)}`;
     const where = rule.runway ? `Runway ${rule.runway_name}` : "Every runway";
-    return item(kindOf(rule), ruleInWords(rule), `${where}, ${period}`);
+    const [kind, words] = [kindOf(rule), ruleInWords(rule)];
+    const detail = kind === "closure" ? "" : `: ${words[0].toLowerCase()}${words.slice(1)}`;
+    return item(kind, kind === "rate" ? "Rate" : "Closed", `${where}, ${period}${detail}`);
   });
   const { separation, stretch, min_separation: least } = status.weather ?? {};
   const changes = [separation && "partly replaced", stretch && `× ${stretch}`, least && `at least ${least} s`];

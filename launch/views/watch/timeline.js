@@ -43,7 +43,7 @@ export class Timeline {
     }
     const inForce = this.rules.filter((rule) => rule.in_force);
     const chips = inForce.map((rule) => element("span", `chip ${kindOf(rule)}`, ruleInWords(rule)));
-    fill(this.state, chips.length ? chips : [element("span", "chip fair", "Open")]);
+    fill(this.state, chips.length ? chips : [element("span", "chip fair", "In use")]);
   }
 
   #label(slot) {
@@ -140,14 +140,14 @@ function band(rule, { y, width, scale, first, last }) {
   return parts;
 }
 
-function ticks({ now, y, scale, first, last }, clock) {
+function ticks({ now, y, height, scale, first, last }, clock) {
   const [minor, major] = [7, 48].map((apart) => STEPS.find((step) => step * scale >= apart) ?? STEPS.at(-1));
   const step = major % minor ? major : minor;
   const parts = [];
   for (let time = Math.ceil(first / step) * step; time <= last; time += step) {
     const isMajor = time % major === 0;
     parts.push(shape("line", "tick", { x1: AXIS - (isMajor ? 9 : 5), x2: AXIS, y1: y(time), y2: y(time) }));
-    if (isMajor && Math.abs(time - now) * scale > 16 && y(time) > 6) {
+    if (isMajor && Math.abs(time - now) * scale > 16 && y(time) > 6 && y(time) < height - 6) {
       const text = showTime(time, clock, false).split(" ")[0];
       const squeezed = text.length > 6 ? { textLength: AXIS - 16, lengthAdjust: "spacingAndGlyphs" } : {};
       parts.push(shape("text", "tick-text", { x: AXIS - 13, y: y(time) + 4, ...squeezed }, text));

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.faults import run_seeds
+from benchmarks.soak import Soak, run_soak, traffic
 from protocol.envelope import flight_address
 from protocol.messages import AskMessage, decode
 from tests.auctions import TERMS, random_scenario, rush
@@ -29,6 +30,13 @@ def test_auctions_with_closures_gaps_and_precedence_end_safely_under_faults_too(
     scenario, terms = random_scenario(seed, size=2 + seed % 3), TERMS[sorted(TERMS)[seed // 3 % 4]]
     run = Simulation(scenario, terms, Faults(0.15, 0.3, 0.5, {1 + seed / 4: ("atc", 1)}), seed).run()
     assert list(run.flaws()) == []
+
+
+def test_a_short_soak_with_a_real_journal_and_kills_of_every_part_has_no_flaw(tmp_path):
+    soak = Soak(traffic(1, 60, random.Random(1)), tmp_path / "live.db", 1, checkpoint_every=10)
+    [day], flaws = run_soak(soak, 1)
+    assert (flaws, len(soak.told), day.archive > 0) == ([], 60, True)
+    assert soak.kills.keys() == {"atc", "broker", "flight", "monitor", "operator"}
 
 
 def test_the_checks_of_a_run_find_a_flight_that_was_told_wrongly_or_not_at_all():

@@ -71,7 +71,7 @@ def test_an_operator_sees_and_changes_a_service_and_its_result_verifies(terminal
     for words in (
         "1 frozen and 3 open",
         "Not joined: E",
-        "18 is closed now",
+        "18 is closed from now",
         "20 an hour in fixed slots",
         "1 min 40 s",
     ):
