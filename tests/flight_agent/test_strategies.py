@@ -57,6 +57,12 @@ def test_a_curve_is_cut_into_windows_that_cover_it_and_grow_away_from_its_target
     assert len(windows) < 10
 
 
+def test_a_slope_is_cut_where_the_protocol_s_page_says():
+    windows = priced_windows(profile(Curve((Piece(0, 160, 0, 1),))))
+    assert [window.start for window in windows] == [0, 1, 11, 21, 41, 81]
+    assert windows[1] == Piece(1, 10, 5)
+
+
 def test_the_ultimate_window_is_not_bid_on_under_the_thesis_mechanism():
     costs = Curve((Piece(0, 10, 5), Piece(50, 90, 1)))
     assert priced_windows(profile(costs, ultimate=(50, 90))) == (Piece(0, 10, 5),)

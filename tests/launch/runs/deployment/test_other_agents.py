@@ -7,12 +7,15 @@ from dataclasses import replace
 
 import pytest
 
-from flight_agent import UNIT, Curve, Piece
+from flight_agent import UNIT, Curve, Piece, Terms
 from launch import negotiate
 from launch.conformance import flight_trials
+from protocol.envelope import Envelope
+from protocol.link import Link
+from protocol.messages import AskMessage, BidMessage, Join, Ping, decode, encode
 from tests.auctions import rush
 from tests.conftest import ROOT
-from tests.processes import invoke, saved
+from tests.processes import invoke, saved, until
 from tests.sockets import serving
 
 JS_FLIGHT = ROOT / "examples" / "js-flight"
@@ -67,6 +70,24 @@ def test_javascript_flights_bid_in_a_real_auction_just_as_ours_would(terminal, p
                 [slot.flight, 1, slot.time],
                 slot.receipt.payment,
             )
+
+
+@needs_node
+def test_the_javascript_flight_does_not_bid_under_terms_that_it_does_not_know(terminal):
+    with serving() as broker, Link(broker.endpoint) as tower:
+        file = ROOT / "tests/samples/deployment-1/flights/A.json"
+        tower.send(Envelope("atc", "broker", encode(Ping())))
+        terminal.run("node", JS_FLIGHT / "flight.js", file, broker.endpoint)
+
+        def next_from_flight(kind):
+            return until(lambda: [m for e in tower.receive(1) if isinstance(m := decode(e.body), kind)])[0]
+
+        next_from_flight(Join)
+        for number, known in enumerate((b"xor", b"bid", b"new"), 1):
+            tower.send(
+                Envelope("atc", "flight/A", encode(AskMessage(1, number, Terms())).replace(known, b"new"))
+            )
+        assert next_from_flight(BidMessage).round == 3
 
 
 def test_the_custom_strategy_saves_rounds_and_reveals_more(terminal, examples):
