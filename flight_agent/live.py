@@ -92,6 +92,12 @@ class LiveFlight(Flight):
                 self._bid_in(situation, message)
             case Award() if self._told:
                 self._hold(message)
+            # Until a welcome or a clock says what kind of controller this is, a slot may be provisional,
+            # and its changes may have counted. Either kind sends the award again.
+            case Award(auction, closing=False) if self.state is not State.JOINED:
+                self.send(CONTROLLER, Accept(auction))
+            case Award() if self.state is State.JOINING and self._changes:
+                pass
             case _:
                 super().on_controller(message)
 

@@ -42,6 +42,7 @@ class FlightWatch:
         self._stamps: dict[Path, Stamp] = {file.path: None for file in files}
         self._over: dict[str, str] = {}
         self._failed: set[str] = set()
+        self._cancelled: set[str] = set()
 
     def news(self) -> Iterator[FlightFile]:
         """Files for a flight to start from, or to take events from. One that is of no use earns a warning."""
@@ -83,8 +84,7 @@ class FlightWatch:
             case Heeded(changes, state) if changes == len(self.known[flight].changes):
                 _answer(self.known[flight], *_ANSWERS[state])
             case Cancelled():
-                self._over[flight] = "is cancelled already"
-                _answer(self.known[flight], "done", f"the controller has let {flight} go")
+                self._cancelled.add(flight)
 
     def ended(self, flight: str, failure: str | None, *, for_good: bool = True) -> None:
         """A flight that is to be tried again may have its file mended meanwhile."""
@@ -93,7 +93,11 @@ class FlightWatch:
             self._failed.add(flight)
             self._stamps[file.path] = None
             _answer(file, "failed", f"{flight} cannot tell the controller until this is mended: {failure}")
-        elif flight not in self._over:
+        elif flight in self._cancelled:
+            self._cancelled.remove(flight)
+            self._over[flight] = "is cancelled already"
+            _answer(file, "done", f"the controller has let {flight} go")
+        else:
             self._over[flight] = f"has stopped ({failure})" if failure else "has had its final award"
             _answer(file, "failed", f"{flight} {self._over[flight]}, so the event changes nothing")
 
