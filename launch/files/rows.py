@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from datetime import date, time, timedelta
+from functools import lru_cache
 from itertools import chain
 from numbers import Real
 from typing import Any, NamedTuple
@@ -59,12 +60,12 @@ def tidy(cell: str) -> str:
 
 def cell_text(value: Any) -> str:
     """A value of Python's, numpy's or pandas's as a cell. Each kind of missing value is an empty one."""
-    if isinstance(value, str):
-        return tidy(value)
-    if isinstance(value, bool):
-        return str(value)
-    if isinstance(value, int):
-        return Numeric(value)
+    return _remembered_text(value) if type(value) in (str, int, float) else _text(value)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str | bool):
+        return tidy(str(value))
     if value is None or (text := str(value)) in ("nan", "NaN", "NaT", "<NA>"):
         return ""
     if type(value).__name__ == "timedelta64":
@@ -74,6 +75,10 @@ def cell_text(value: Any) -> str:
     if isinstance(value, date | time):
         return Timed(text)
     return Numeric(text.removesuffix(".0")) if isinstance(value, Real) else tidy(text)
+
+
+_remembered_text = lru_cache(maxsize=2**15, typed=True)(_text)
+"""A large table has few different values."""
 
 
 def trimmed(number: int, cells: list[str]) -> Row:

@@ -38,7 +38,8 @@ from protocol.limits import MAX_FILE_BYTES
 
 LAST_ROW = 1_048_576
 MAX_TAGS = 3_000_000
-LARGE_XML = 16 * 2**20
+LARGE_XML = 4 * 2**20
+SAMPLE_ROWS = 1_000
 VALUE_END = re.compile(rb"</(?:v|is)>")
 MERGED = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})""")
 HIDDEN = re.compile(rb"""<(?:\w+:)?row (?=[^<>]*\bhidden=["'](?:1|true))[^<>]*?\br=["'](\d{1,7})""")
@@ -113,10 +114,14 @@ class _Calamine(Workbook):
 
     def _cells(self, sheet: str) -> Iterator[list[str]]:
         found = self._sheet(sheet)
-        if found.start:
-            # Its rows start at the sheet's top, but its columns at the first that is in use.
-            margin = [""] * found.start[1]
-            yield from (margin + list(map(_unformatted, row[:MAX_COLUMNS])) for row in found.iter_rows())
+        if not found.start:
+            return
+        # Its rows start at the sheet's top, but its columns at the first that is in use.
+        margin = [""] * found.start[1]
+        sample = islice(found.iter_rows(), found.start[0] + SAMPLE_ROWS)
+        timed = {at for row in sample for at, value in enumerate(row) if isinstance(value, datetime)}
+        for row in found.iter_rows():
+            yield margin + [_unformatted(value, at in timed) for at, value in enumerate(row[:MAX_COLUMNS])]
 
     def _merges(self, sheet: str) -> list[Merge]:
         ranges = self._sheet(sheet).merged_cell_ranges or []
@@ -165,7 +170,10 @@ class _Openpyxl(Workbook):
         return Numeric(text.zfill(len(cell.number_format))) if is_padded else text
 
 
-def _unformatted(value: Any) -> str:
+def _unformatted(value: Any, has_times: bool) -> str:
+    """Midnight comes as a bare date, so only the rest of its column tells the two apart."""
+    if has_times and type(value) is date:
+        value = datetime.combine(value, time())
     return Timed(_time_text(value, "h")) if isinstance(value, date | time | timedelta) else cell_text(value)
 
 

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from launch.files.problems import BadValueError, quoted
 from launch.files.reading import DateOrder
+from launch.files.timetable.numbers import in_digits
 
 MONTHS = "january february march april may june july august september october november december"
 MONTH_NUMBERS = {
@@ -59,12 +60,20 @@ def parse_date(text: str, order: DateOrder | None) -> date:
     return found[order] if order else next(iter(found.values()))
 
 
-def with_month(day: str, month: str, year: str) -> str:
-    """One date from the three columns of an on-time table. The year may be blank."""
+@lru_cache(maxsize=4096)
+def with_month(day: str, month: str, year: str) -> str | None:
+    """One date from the three columns of an on-time table, if `day` is a number. The year may be blank."""
+    day, month, year = map(in_digits, (day, month, year))
+    if not re.fullmatch(r"\d{1,2}", day):
+        return None
     number = int(month) if re.fullmatch(r"\d{1,2}", month) else MONTH_NUMBERS.get(month.casefold(), 0)
     if not 1 <= number <= len(MONTHS.split()):
-        return f"{year}-{month}-{day}"
-    return f"{year}-{number:02}-{day:0>2}" if year else f"{day} {MONTHS.split()[number - 1]}"
+        return f"day {day} of month {month or '?'}"
+    return (
+        f"{'20' * (len(year) == 2)}{year}-{number:02}-{day:0>2}"
+        if year
+        else f"{day} {MONTHS.split()[number - 1]}"
+    )
 
 
 def _parts(text: str, order: DateOrder) -> tuple[int, int, int] | None:

@@ -10,6 +10,7 @@ from launch.files.problems import BadValueError, Problems, quoted
 from launch.files.reading import Reading
 from launch.files.timetable import dates
 from launch.files.timetable.columns import Entry
+from launch.files.timetable.numbers import in_digits
 from launch.files.timetable.stamps import SLACK, Stamp, days_of, padded, parse_stamp
 from launch.model.clock import DAY, HOUR, MINUTE
 from launch.model.notes import listing
@@ -27,8 +28,8 @@ LONGEST_FLIGHT = 18 * HOUR
 def row_date(entry: Entry) -> str:
     """From a date column, from a year, a month and a day, or from the heading above."""
     text = entry.cell("date") or entry.day
-    if len(text) <= 2 and text and "month" in entry.columns:
-        return dates.with_month(text, entry.cell("month"), entry.cell("year"))
+    if "month" in entry.columns and (day := dates.with_month(text, entry.cell("month"), entry.cell("year"))):
+        return day
     return MIDNIGHT_SUFFIX.sub("", text)
 
 
@@ -64,8 +65,8 @@ def _overnight(planned: Mapping[Entry, int], problems: Problems) -> set[Entry]:
     found = {entry for entry, leg in legs.items() if are_flights and leg < -ZONES_CROSSED}
     doubtful = []
     for entry, time in planned.items():
-        if entry not in legs and re.fullmatch(r"\d{1,4}(\.0+)?", minutes := entry.cell("elapsed")):
-            elapsed = round(float(minutes)) * MINUTE
+        if entry not in legs and (minutes := in_digits(entry.cell("elapsed"))).isdecimal():
+            elapsed = float(minutes) * MINUTE
             if time < elapsed:
                 found.add(entry)
             elif time - elapsed < ZONES_CROSSED <= elapsed:

@@ -139,7 +139,7 @@ HEADERS = {
         "codeshare": "codeshare codeshares iscodeshare codesharestatus operatedby",
         "seen": "seen updated lastupdated lastupdatedat updatedat snapshot snapshottime scraped scrapedat "
         "retrieved retrievedat fetchedat observed observedat asof",
-        "elapsed": "scheduledelapsedtime crselapsedtime scheduledduration blocktime flighttime duration",
+        "elapsed": "scheduledelapsedtime crselapsedtime",
         "flown": "actualelapsedtime",
     }.items()
 }
@@ -231,8 +231,8 @@ def misspelt(key: str) -> str | None:
 
 @lru_cache(maxsize=4096)
 def parse_header(index: int, text: str) -> Header:
-    remark = " ".join(BRACKETED.findall(text[:LONGEST_HEADER]))
-    name = BRACKETED.sub(" ", text[:LONGEST_HEADER])
+    plain = unicodedata.normalize("NFKC", text[:LONGEST_HEADER])
+    remark, name = " ".join(BRACKETED.findall(plain)), BRACKETED.sub(" ", plain)
     words, qualifiers = words_of(name), words_of(remark)
     while len(words) > 1 and (words[-1] in UNITS or words[-1] in ZONES or words[-1] in FILLERS):
         if not qualifiers and "".join(words) in TIME_NAMES and words[-1] == "in":

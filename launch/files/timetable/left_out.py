@@ -8,6 +8,7 @@ from typing import Literal
 from launch.files.problems import BadValueError, Problems, quoted
 from launch.files.timetable.columns import FLIGHT_NUMBER, Entry, first_filled
 from launch.files.timetable.headers import words_of
+from launch.files.timetable.numbers import in_digits
 from launch.files.timetable.stamps import HALF_DAY
 from launch.model.clock import HOUR
 from launch.model.notes import count, listing
@@ -47,7 +48,7 @@ NOTES: dict[Reason, str] = {
 
 
 def _flag(text: str) -> bool | None:
-    return FLAGS.get(re.sub(r"\.0+$", "", text.casefold()))
+    return FLAGS.get(in_digits(text).casefold())
 
 
 def flag(text: str) -> bool:
@@ -84,7 +85,7 @@ def _gone(entry: Entry, statuses: list[str]) -> Reason | None:
         return found
     if found := next(filter(None, (PLAINLY_GONE.get(cell.casefold()) for cell in entry.row.cells)), None):
         return found
-    never_flew = re.fullmatch(r"0(\.0+)?", entry.cell("flown")) or (
+    never_flew = in_digits(entry.cell("flown")) == "0" or (
         "actual" in entry.columns and not entry.cell("actual")
     )
     return "cancelled" if never_flew else None

@@ -1,6 +1,7 @@
 """Each row as an arrival or a departure at one airport, kept only if it may be among those chosen."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
@@ -110,8 +111,12 @@ class Movements:
         if not self._airports:
             return "no column names the airport, so leave out --airport or add --column airport=HEADER"
         counts = [f"{airport} ({rows:,})" for airport, rows in self._airports.most_common()]
-        columns = {each.key for layout in self.layouts for each in layout.of["arrival"].get("airport", ())}
-        other_end = "; if these are each flight's other end, add --column airport=" * ("airport" in columns)
+        columns = next(iter(self.layouts)).of.values()
+        fields = {header.field for each in columns for header in each.get("airport", ())}
+        is_alone = len(fields) == 1 and not all("other_airport" in each for each in columns)
+        other_end = (
+            f"; if these are each flight's other end, add --column {fields.pop()}=" if is_alone else ""
+        )
         return f"choose with --airport from {listing(counts)}{other_end}"
 
 
@@ -119,7 +124,7 @@ class Movements:
 def _code(airport: str) -> str:
     """`YUL` for `Montréal (YUL)`."""
     match = CODE_IN_BRACKETS.search(airport)
-    return match[1] if match else airport.strip().upper()
+    return match[1] if match else unicodedata.normalize("NFKC", airport).strip(" .").upper()
 
 
 def _at(home: str, ends: Ends, entries: list[Entry]) -> list[Entry]:

@@ -1,6 +1,7 @@
 """One name for each flight, although a flight number may be repeated, and its airline."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
@@ -8,6 +9,8 @@ from launch.files import json_values as values
 from launch.files.problems import BadValueError, Problems, quoted
 from launch.files.scenario.checks import no_such_leader
 from launch.files.timetable.columns import FLIGHT_NUMBER, Entry, first_filled
+from launch.files.timetable.headers import words_of
+from launch.files.timetable.numbers import in_digits
 from launch.model.clock import HOUR
 from launch.model.notes import count, listing
 
@@ -91,10 +94,10 @@ def _number(entry: Entry, by_airline: bool) -> str:
         raise BadValueError("the flight's name is missing")
     if several := SEVERAL_NUMBERS.fullmatch(text):
         return several[1]  # The others are its codeshares.
-    if not (bare := re.fullmatch(r"(\d+)(\.0)?", text)):
+    if not (bare := in_digits(text)).isdigit():
         return text or entry.place()
     airline = entry.cell("airline") * by_airline
-    return (f"{airline} " if len(airline) > len("ABC") else airline) + bare[1]
+    return (f"{airline} " if len(airline) > len("ABC") else airline) + bare
 
 
 def airlines_of(names: Mapping[Entry, str], problems: Problems) -> dict[str, str]:
@@ -104,17 +107,27 @@ def airlines_of(names: Mapping[Entry, str], problems: Problems) -> dict[str, str
         if airline := entry.cell("airline"):
             with problems.at(entry.place("airline")):
                 stated[flight] = values.name(str(airline))
-    # Of two spellings that are as common, the one that is not all capitals.
     spellings = Counter(stated.values())
-    ranked = sorted(
-        spellings, key=lambda name: (spellings[name], name.isupper() == (len(name) <= len("ABC")))
-    )
-    best = {name.casefold(): name for name in ranked}
+    ranked = sorted(spellings, key=lambda name: (spellings[name], *_plainness(name)))
+    best = {_letters(name): name for name in ranked}
     if stated:
-        return {flight: best[name.casefold()] for flight, name in stated.items()}
+        return {flight: best[_letters(name)] for flight, name in stated.items()}
     if found := _by_prefix(names):
         problems.note(f"took the airline from the flight number, for {count(len(found), 'flight')}")
     return found
+
+
+def _plainness(name: str) -> tuple[bool, int, bool]:
+    """Settles a tie between spellings: a code is in capitals, and a name is not."""
+    return (
+        name.isupper() == (len(_letters(name)) <= len("ABC")),
+        -len(name),
+        unicodedata.is_normalized("NFKC", name),
+    )
+
+
+def _letters(name: str) -> str:
+    return "".join(words_of(name)) or name
 
 
 def _by_prefix(names: Mapping[Entry, str]) -> dict[str, str]:

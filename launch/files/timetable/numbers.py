@@ -1,6 +1,7 @@
 """Numbers as people write them, with a decimal point or comma and perhaps grouped thousands."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
@@ -29,6 +30,14 @@ def readings(text: str) -> dict[DecimalMark, Decimal]:
             digits = re.sub("[, '’]" if mark == "point" else "[. '’]", "", text)
             found[mark] = Decimal(digits.replace(",", "."))
     return found
+
+
+def in_digits(text: str) -> str:
+    """A whole number such as 27.0 or 2.7E+01, in its digits alone. Other text stays as it is."""
+    if text.isascii() and text.isdigit():
+        return text
+    found = set(readings(unicodedata.normalize("NFKC", text)).values())
+    return str(int(value)) if len(found) == 1 and (value := found.pop()) == int(value) else text
 
 
 def evident_mark(cells: Iterable[str]) -> DecimalMark | None:

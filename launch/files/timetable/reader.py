@@ -43,7 +43,7 @@ def read_timetable(
     period = Period(reading, problems)
     rows = chain.from_iterable(listed_rows(table, airport.categories, reading, problems) for table in tables)
     movements = Movements(rows, period, reading, problems)
-    entries = _of_operations(movements.entries, reading, problems)
+    entries = _of_operations(movements.entries, period, reading, problems)
     if not entries:
         raise problems.fatal("", period.nothing_chosen())
     columns = _note_columns(movements, entries, problems)
@@ -69,17 +69,19 @@ def read_timetable(
     flights.note_assumptions()
     notes = tuple(sorted(problems.notes, key=lambda note: note.startswith("warning:")))
     profiles = tuple(flights.profiles)
-    return Scenario(
+    scenario = Scenario(
         airport.finished(), profiles, name, airlines, notes=notes, clock=clock, currency=currency
-    ), columns
+    )
+    return scenario, columns
 
 
-def _of_operations(entries: list[Entry], reading: Reading, problems: Problems) -> list[Entry]:
-    wanted = [entry for entry in entries if reading.operations in (None, "both", f"{entry.operation}s")]
-    if wanted != entries:
-        other = "departures" if reading.operations == "arrivals" else "arrivals"
-        problems.note(f"left out the {other} (--operations)")
-    return wanted
+def _of_operations(entries: list[Entry], period: Period, reading: Reading, problems: Problems) -> list[Entry]:
+    if reading.operations in (None, "both"):
+        return entries
+    other = "departure" if reading.operations == "arrivals" else "arrival"
+    if rows := sum(entry.operation == other and not period.days_away(entry) for entry in entries):
+        problems.note(f"left out {count(rows, other)} (--operations)")
+    return [entry for entry in entries if entry.operation != other]
 
 
 def _note_columns(movements: Movements, entries: list[Entry], problems: Problems) -> dict[str, list[str]]:

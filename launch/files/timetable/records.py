@@ -10,6 +10,8 @@ from launch.files.scenario.flight import FLIGHT_KEYS
 from launch.files.timetable.headers import operation_headed, parse_header
 from launch.files.timetable.tables import Table
 
+CHUNK = 10_000
+
 Lists = dict[str, list[Any]]
 """Lists of records, by the path of keys that leads to each."""
 
@@ -101,6 +103,13 @@ def frame_table(frame: Any) -> Table:
     if named := [name for name in frame.index.names if name is not None and name not in frame.columns]:
         frame = frame.reset_index(level=named)
     labels = (" ".join(map(str, each)) if isinstance(each, tuple) else str(each) for each in frame.columns)
-    records = enumerate(frame.itertuples(index=False, name=None), 1)
+    records = enumerate(_frame_rows(frame), 1)
     rows = (trimmed(number, list(map(cell_text, cells))) for number, cells in records)
     return Table(Row(0, tuple(map(cell_text, labels))), (row for row in rows if row.cells))
+
+
+def _frame_rows(frame: Any) -> Iterator[tuple[Any, ...]]:
+    """A column at a time, since pandas is slow to hand out single values."""
+    for start in range(0, len(frame), CHUNK):
+        columns = (column.tolist() for _, column in frame.iloc[start : start + CHUNK].items())
+        yield from zip(*columns, strict=True)

@@ -1,13 +1,14 @@
 """A column of runways: each flight's own runway or its choice, which may also name the airport's."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from atc_agent.scheduling.airport import Airport
 from launch.files.problems import BadValueError, Problems, quoted
 from launch.files.scenario.runways import runway_of, runways_stated
 from launch.files.timetable.columns import Entry
+from launch.files.timetable.numbers import in_digits
 from launch.model.notes import listing
 
 DESIGNATOR = re.compile(r"0?([1-9]|[12]\d|3[0-6])([LCR]?)")
@@ -19,7 +20,7 @@ WAY_OUT = "name them with --runways, or ignore the column with --column runway="
 
 def _names(entry: Entry) -> list[str]:
     text = PREFIX.sub("", entry.cell("runway"))
-    names = [name.strip().removesuffix(".0") for name in re.split(r"[,;/|+]| or | (?=\d)", text)]
+    names = [in_digits(name.strip()) for name in re.split(r"[,;/|+]| or | (?=\d)", text)]
     return [] if text.casefold() in ANY else list(filter(None, names))
 
 
@@ -41,11 +42,11 @@ def named_by_column(layout: Airport, is_given: bool, entries: Sequence[Entry], p
         ends.setdefault(_strip(name), {}).setdefault(name.upper().lstrip("0"), name)
     names = ["/".join(each.values()) for each in ends.values()]
     place = f"column {quoted(next(e for e in entries if _names(e)).columns['runway'][0].text)}"
-    if is_given and len(names) != layout.runways:
+    if is_given and len(names) > layout.runways:
         cause = f"it names the runways {listing(names)}, but the airport has {layout.runways} without names"
         raise problems.fatal(place, f"{cause}; {WAY_OUT}")
     try:
-        named = runways_stated(names)
+        named = runways_stated([*names, *map(str, range(len(names) + 1, layout.runways + 1))])
     except BadValueError as error:
         raise problems.fatal(place, f"as the airport's runways, {error}; {WAY_OUT}") from None
     problems.note(f"the runways are those in the {place}: {listing(names)} (--runways)")
@@ -57,10 +58,7 @@ def runway_choice(layout: Airport, entry: Entry) -> tuple[tuple[str, int], ...]:
 
 
 def _own_name(layout: Airport, name: str) -> str:
-    for own in _same(layout.names, name) if name not in layout.names else ():
-        return own
+    same = [own for own in layout.names if _strip(name) in map(_strip, own.split("/"))]
+    if same and name not in layout.names:
+        return same[0]
     return layout.name(runway_of(layout, int(name) if re.fullmatch("[1-8]", name) else name))
-
-
-def _same(names: Iterable[str], name: str) -> list[str]:
-    return [own for own in names if _strip(name) in map(_strip, own.split("/"))]

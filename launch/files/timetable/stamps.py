@@ -11,6 +11,7 @@ from launch.files.problems import BadValueError, Problems, quoted
 from launch.files.reading import Days
 from launch.files.rows import Row
 from launch.files.timetable.dates import day_and_month, is_day
+from launch.files.timetable.numbers import in_digits
 from launch.model.clock import DAY, HOUR, MINUTE, Style
 
 LONGEST_STAMP = 80
@@ -32,7 +33,7 @@ DAY_FIRST = re.compile(r"(0[1-9]|[12]\d|3[01])((?:[01]\d|2[0-3])[0-5]\d ?Z?)", r
 """The day of the month, the hour and the minute, as in a flight plan or a METAR."""
 UNIX = re.compile(r"([5-9]\d{8}|[1-3]\d{9})(?:\d{3})?(?:\.\d+)?")
 PACKED_DATE = re.compile(r"(20\d\d[01]\d[0-3]\d)([0-2]\d[0-5]\d(?:[0-5]\d)?Z?)")
-WHOLE = re.compile(r"(\d{1,4})(?:\.0)?|(\d{3,4})\.00")
+WHOLE = re.compile(r"(\d{1,4})(?:[.,]0)?|(\d{3,4})[.,]00")
 
 
 class Stamp(NamedTuple):
@@ -84,7 +85,7 @@ def parse_day_first(text: str) -> Stamp:
 
 def parse_unix(text: str) -> Stamp:
     """Seconds since 1970, or milliseconds."""
-    if not (match := UNIX.fullmatch(text)):
+    if not (match := UNIX.fullmatch(in_digits(text))):
         raise BadValueError(f"{quoted(text)} is not a Unix time, like 1740837900")
     moment = datetime.fromtimestamp(int(match[1]), UTC)
     return Stamp(int(match[1]) % DAY, "iso", moment.date().isoformat(), 0)

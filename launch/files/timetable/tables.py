@@ -10,24 +10,14 @@ from launch.files.problems import Problems, quoted, suggestion
 from launch.files.reading import Reading
 from launch.files.rows import DELIMITERS, MOST_ROWS, SPACES, Row, delimited_rows, lined_up
 from launch.files.timetable.columns import BLANKS, mapped_fields
-from launch.files.timetable.headers import operation_headed, parse_header
+from launch.files.timetable.headers import FORGIVING, operation_headed, parse_header
 from launch.files.workbook import Workbook
 from launch.model.errors import InputError
 from launch.model.notes import listing
 
 HEADER_WITHIN = 50
 SAMPLE = 200_000
-TELLING = {
-    "flight",
-    "target",
-    "departure",
-    "earliest",
-    "latest",
-    "category",
-    "aircraft",
-    "airline",
-    "late_cost",
-}
+TELLING = {*FORGIVING, "airline"}
 """A row that names none of these is no header, whatever else it may say."""
 
 NOT_A_TIMETABLE = (

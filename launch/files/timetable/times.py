@@ -12,7 +12,7 @@ from launch.files.problems import BadValueError, Problems, quoted
 from launch.files.reading import Reading, TimeUnit
 from launch.files.rows import Timed
 from launch.files.timetable.columns import Entry, first_filled
-from launch.files.timetable.dates import SERIAL_ZERO, SERIALS
+from launch.files.timetable.dates import SERIALS
 from launch.files.timetable.days import Calendar, day_numbers, row_date, target_days, with_row_dates
 from launch.files.timetable.headers import UNITS, Header
 from launch.files.timetable.left_out import says_gone
@@ -88,17 +88,23 @@ def read_times(
         own = Problems("") if entry in excused else problems
         known = len(own.found)
         found = _stamps(entry, units, zones == {"UTC"}, number, own)
-        if len(own.found) == known:
+        if len(own.found) == known and not (entry in excused and _is_filler(entry, found["target"])):
             stamps[entry] = found
     if not stamps:
         return Timing()
-    if (unit := units[entries[0].columns["target"][0]]) in UNIT_SECONDS:
+    unit = units[entries[0].columns["target"][0]]
+    if unit in UNIT_SECONDS and not any(stamp.date for _, _, stamp in _each(stamps)):
         timing = _counted(stamps, unit, problems)
     else:
         timing = _on_the_clock(stamps, excused, other_dates, reading, problems)
     if reading.time_zone and timing.times and (timing.calendar != "real" or not timing.offsets):
         raise problems.fatal("", "--time-zone needs times with a full date, and no other zone's abbreviation")
     return timing
+
+
+def _is_filler(entry: Entry, target: Stamp) -> bool:
+    """A cancelled flight's 00:00 must not make a list without dates seem to cross midnight."""
+    return not (target.seconds or target.date or row_date(entry))
 
 
 def _stamps(
@@ -147,17 +153,18 @@ def _stamp(text: str, unit: TimeUnit | None, column: Header, number: Number) -> 
     seconds = number(text) * UNIT_SECONDS[unit]
     if abs(seconds) > MAX_TIME:
         raise BadValueError(f"{quoted(text)} is beyond the limit of {MAX_TIME:,} seconds")
-    return Stamp(int(seconds.to_integral_value(ROUND_HALF_UP)), UNIT_STYLES[unit])
+    whole = int(seconds.to_integral_value(ROUND_HALF_UP))
+    if unit == "days" and whole // DAY in SERIALS:
+        return Stamp(whole % DAY, "24h", str(whole // DAY))  # A spreadsheet's number for a date is a date.
+    return Stamp(whole, UNIT_STYLES[unit])
 
 
 def _counted(stamps: Stamps, unit: TimeUnit | None, problems: Problems) -> Timing:
     if len(set(map(row_date, stamps))) > 1:
         cause = "several dates cannot go with times that are plain numbers; write times of day, like 14:05"
         problems.add(next(iter(stamps)).place("date"), cause)
-    is_serial = unit == "days" and min(found["target"].seconds for found in stamps.values()) // DAY in SERIALS
-    zero = SERIAL_ZERO.toordinal() * DAY * is_serial
-    times = {entry: {name: zero + s.seconds for name, s in found.items()} for entry, found in stamps.items()}
-    return Timing(times, UNIT_STYLES[unit], "real" if is_serial else "none")
+    times = {entry: {name: stamp.seconds for name, stamp in found.items()} for entry, found in stamps.items()}
+    return Timing(times, UNIT_STYLES[unit])
 
 
 def _on_the_clock(

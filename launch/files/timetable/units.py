@@ -8,13 +8,13 @@ from launch.files.reading import TimeUnit
 from launch.files.timetable.columns import Entry
 from launch.files.timetable.dates import SERIALS
 from launch.files.timetable.headers import Header
-from launch.files.timetable.numbers import readings
+from launch.files.timetable.numbers import in_digits, readings
 from launch.files.timetable.stamps import DAY_FIRST, PACKED_DATE, UNIX, padded
 from launch.model.clock import DAY, HOUR, MINUTE
 
 TIME_FIELDS = ("target", "earliest", "latest", "appears", "deadline")
 UNIT_SECONDS = {"s": 1, "min": MINUTE, "h": HOUR, "days": DAY}
-HHMM = re.compile(r"([01]?\d|2[0-3])[0-5]\d|2400")
+HHMM = re.compile(r"([01]?\d|2[0-3])[0-5]\d")
 HHMMSS = re.compile(r"([01]\d|2[0-3])[0-5]\d[0-5]\d ?Z?", re.IGNORECASE)
 DOTTED = re.compile(r"([01]?\d|2[0-3])\.[0-5]\d")
 SAY_WHICH = "put the unit in the header, as in `target (min)`, or set --time-unit"
@@ -98,10 +98,10 @@ def _clock_unit(cells: list[str], is_dated: bool) -> TimeUnit | None:
     """The forms of on-time tables and of trackers, where 5 is five past midnight or a time has ten digits."""
     if all(map(PACKED_DATE.fullmatch, cells)):
         return "hhmm"
-    if 2 * sum(bool(UNIX.fullmatch(cell)) for cell in cells) > len(cells):
+    if 2 * sum(bool(UNIX.fullmatch(in_digits(cell))) for cell in cells) > len(cells):
         return "unix"
     times = [padded(cell) for cell in cells]
-    is_clock = all(len(time) == 4 and HHMM.fullmatch(time) for time in times)
+    is_clock = all(len(time) == 4 and (HHMM.fullmatch(time) or time == "2400") for time in times)
     if is_clock and (
         is_dated or (max(times) >= "1000" and 2 * sum(time >= "0100" for time in times) > len(times))
     ):
@@ -118,7 +118,7 @@ def _evident_unit(cells: list[str], names_a_clock: bool) -> TimeUnit | None:
     if not all(re.fullmatch(r"-?\d+([.,]0)?", cell) for cell in cells):
         return "days" if _are_serials(cells) else None
     if names_a_clock:
-        cells = [cell.removesuffix(".0") for cell in cells]
+        cells = [in_digits(cell) for cell in cells]
     clocks = [cell for cell in cells if HHMM.fullmatch(cell)]
     four_digits = sum(len(cell) == 4 for cell in clocks)
     if any(len(cell) == 4 and cell.startswith("0") for cell in clocks):

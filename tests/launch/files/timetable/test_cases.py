@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import zipfile
 
 import pytest
 from click.testing import CliRunner
@@ -128,6 +129,7 @@ def test_a_case_has_the_right_values(command, key, values):
         ("cancelled.csv", "left out 1 diverted row: XC303"),
         ("codeshare-rows.csv", "left out 2 codeshare rows: XB8282, XC4282"),
         ("train-rows.csv", "left out 2 surface rows (by train or road): XA 3601, XA 9001"),
+        ("mixed-sections.csv --operations arrivals", "left out 2 departures (--operations)"),
         ("hidden-row.xlsx", "warning: hidden rows are read like the others: row 3"),
     ],
 )
@@ -199,3 +201,11 @@ def test_a_converted_timetable_is_the_same_scenario(file, tmp_path):
 def test_early_and_late_rates_come_from_a_header_of_two_rows():
     first = load("two-row.csv").flights[0]
     assert first.costs.at(first.scheduled - 60) / UNIT == pytest.approx(10, abs=0.001)
+
+
+def test_merged_cells_of_an_ods_file_are_pointed_out(tmp_path):
+    with zipfile.ZipFile("late-evening.ods") as source, zipfile.ZipFile(tmp_path / "in", "w") as merged:
+        for name in source.namelist():
+            spanning = b'<table:table-cell table:number-rows-spanned="2" '
+            merged.writestr(name, source.read(name).replace(b"<table:table-cell ", spanning, 1))
+    assert any("it has merged cells" in note for note in load(tmp_path / "in").notes)

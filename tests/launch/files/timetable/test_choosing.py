@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import zipfile
+from datetime import datetime
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -189,3 +190,21 @@ def test_a_day_of_nycflights13_has_its_airlines_and_its_scheduled_times():
         (row["carrier"] + row["flight"], row["carrier"], "departure", hour * H + minute * 60)
         for row, (hour, minute) in zip(flown, times, strict=True)
     ]
+
+
+def test_a_large_workbook_is_chosen_from_with_its_rows_and_columns_in_place():
+    rows = [[None, f"F{n}", datetime(2031, 5, 1 + n % 30, n % 24), f"{n:x<2000}"] for n in range(2400)]
+    content = workbook([[], [None, "Flight", "ETA", "Notes"], *rows, [None, "X", "2031-05-09 25:00"]])
+    assert targets(read(content, day="05-02", until="02:00"))["F1"] == H
+    assert targets(read(content, day="05-01", until="01:00"))["F0"] == 0
+    assert 'row 2403, column "ETA"' in refusal(content, day="05-09")
+
+
+def test_an_arrival_that_may_have_left_before_midnight_elsewhere_is_pointed_out():
+    content = "date,flight,sta,scheduled elapsed time\n2031-05-02,A,06:00,320\n2031-05-02,B,09:00,320\n"
+    assert any(note.endswith("land a day later: row 2") for note in read(content).notes)
+
+
+def test_a_cancelled_flights_blank_time_does_not_start_a_new_day():
+    content = "flight,eta,status\nA,14:00,\nB,00:00,Cancelled\nC,14:05,\n"
+    assert targets(read(content)) == {"A": 14 * H, "C": 14 * H + 300}

@@ -179,3 +179,21 @@ def test_a_named_zone_follows_the_clocks_and_an_hour_that_comes_twice_is_refused
     assert "comes twice" in refusal("flight,eta,tz\nA,2025-11-02 01:30,America/Toronto\n")
     assert "needs times with a full date" in refusal("flight,eta\nA,10:00\n", time_zone="UTC")
     assert "is not a zone" in refusal(content, time_zone="Toronto")
+
+
+def test_a_zone_holds_for_a_spreadsheets_serial_numbers_too():
+    content = "flight,eta,tz\nA,45725.082638889,America/Toronto\nB,45725.125,America/Toronto\n"
+    assert targets(read(content)) == {"A": 7140, "B": 7200}
+
+
+def test_whole_numbers_may_be_written_as_a_program_writes_floats():
+    scenario = read("year;month;day;flight;sta\n31;5,0;2,0;1,01E+02;712,0\n")
+    assert (targets(scenario), str(scenario.clock.day)) == ({"101": 25920}, "2031-05-02")
+
+
+def test_an_airline_keeps_its_plainest_spelling():
+    assert set(read("flight,eta,airline\nA,1:00,XA.\nB,1:00,xa\nC,1:00,XA\n").airlines.values()) == {"XA"}
+
+
+def test_a_count_may_add_runways_to_those_that_the_column_names():
+    assert read(RUNWAYS, runways=3).airport.names == ("04R", "22R/4L", "3")
