@@ -100,11 +100,7 @@ class WallController(LiveController[Stop]):
             case Bulletin() if sender == OPERATOR:
                 answer = self.service.objection_to(message) or self._note(message)
             case _:
-                rule = (
-                    "a monitor sends only ping and look"
-                    if is_monitor(sender)
-                    else "an operator sends only ping and bulletin"
-                )
+                rule = "an operator sends only ping and bulletin, and a monitor only ping and look"
                 answer = Reject("out_of_turn", rule, type_name(message))
         if answer:
             self.send(sender, answer)
@@ -154,10 +150,8 @@ class WallController(LiveController[Stop]):
             waiting = self._roll.waiting(self.now, self._heartbeat())
             waiting = waiting._replace(to_appear=()) if self.service.statuses else waiting
             is_news = any(waiting) and waiting != self._reminded
-            self._reminded, self._remind_at = (
-                waiting,
-                self.now + (REMINDER if is_news else self.timing.heartbeat),
-            )
+            self._reminded = waiting
+            self._remind_at = self.now + (REMINDER if is_news else self.timing.heartbeat)
             if is_news:
                 self.emit(waiting)
 

@@ -188,8 +188,3 @@ def test_a_journal_of_format_1_goes_on_with_checkpoints(tmp_path):
     with Journal(path, "solver") as journal:
         journal.append(replay_service(journal.entries()).checkpoint())
     assert (len(archived(path)), replayed(path)) == (1, before)
-
-
-def test_the_sample_of_format_2_is_still_audited_with_its_archive(tmp_path):
-    result = replayed(shutil.copytree(ROOT / "tests/samples/live-2", tmp_path / "live") / "journal.db")
-    assert len(result["landings"]) == 8

@@ -1,6 +1,7 @@
 """`status`, `announce reopen`, conflicts and `verify`, against a live service run by the real commands."""
 
 import json
+import shutil
 from dataclasses import replace
 
 from atc_agent.journal.store import Journal
@@ -10,6 +11,7 @@ from protocol.envelope import BROKER, CONTROLLER, Envelope
 from protocol.link import Link
 from protocol.live import RunwayClosure
 from protocol.messages import Ping, encode
+from tests.conftest import ROOT
 from tests.processes import invoke, split, until
 from tests.sockets import serving
 from tests.traffic import flight, scenario
@@ -127,6 +129,22 @@ def test_a_controller_that_was_away_during_a_closure_and_replay_both_name_the_co
     )
     assert (audit.exit_code, conflict in audit.stderr, "no fault" in audit.stderr) == (1, True, False)
     assert (check.exit_code, check.stdout) == (1, f"{conflict}\nfailed: 1 fault\n")
+
+
+def test_the_sample_of_format_2_resumes_from_its_checkpoint_and_is_audited_while_it_runs(terminal):
+    shutil.copytree(ROOT / "tests/samples/live-2", terminal.folder, dirs_exist_ok=True)
+    with serving() as broker:
+        at = "--broker", broker.endpoint, "--json"
+        atc = terminal.slotbid("atc", "airport.json", "--live", "--speed", 10, "--journal", "journal.db", *at)
+        status = json.loads(invoke("status", *at, "--give-up", 90).stdout)
+        audited = json.loads(invoke("replay", terminal.folder / "journal.db", "--json").stdout)
+        atc.process.terminate()
+        assert atc.result() == audited
+    assert (status["weather"], status["totals"]["landed"], len(audited["landings"])) == (
+        {"stretch": 0.8},
+        8,
+        8,
+    )
 
 
 def test_status_says_plainly_why_there_is_nothing_to_show(terminal):
