@@ -17,7 +17,7 @@ from launch.files.timetable.headers import (
     RANKS,
     Header,
     misspelt,
-    operation_named,
+    operation_under,
     parse_header,
 )
 from launch.model.errors import InputError
@@ -52,6 +52,9 @@ NAMES = ("flight", "airline", "after")
 STACKED = ("flight", "status", "codeshare_of", "registration", "aircraft")
 DEPARTURE_KINDS = ("target", "estimated", "scheduled", "plain", "bare", "actual")
 """Beside a scheduled time a plain "departure time" is what happened, with the wait for the runway in it."""
+
+LETTERED = re.compile("gate|term|pier|concourse|hall|stand|zone|area|check|desk|belt|group|class")
+"""Under these, as under RECAT-EU, A and D are not an arrival and a departure."""
 
 FEW_AIRPORTS = 8
 
@@ -150,7 +153,7 @@ class Layout:
     def _field(self, column: Header) -> str | None:
         """Some headers mean one thing in one timetable and another in the next, and the cells tell which."""
         field, cells = column.field, self._cells(column)
-        if field in (None, "operation", "aircraft", "category") and self._holds_operations(column, cells):
+        if field in (None, "operation", "aircraft", "status") and self._holds_operations(column, cells):
             return "operation"
         if field == "operation":
             return None if cells else field
@@ -166,15 +169,14 @@ class Layout:
         return field
 
     def _holds_operations(self, column: Header, cells: list[str]) -> bool:
+        named = sum(bool(operation_under(column, cell)) for cell in cells)
         if column.field == "operation":
-            return 2 * sum(bool(operation_named(cell)) for cell in cells) > len(cells)
-        words = {cell.casefold() for cell in cells}
-        if not words or not all(map(operation_named, words)):
+            return 2 * named > len(cells)
+        if not cells or named < len(cells):
             return False
-        # Lone letters may be anything, such as RECAT-EU's A and D, or a terminal.
-        is_pair = (
-            "type" in column.key and words == set(OPERATION_LETTERS[0]) and not self._categories.has("A")
-        )
+        words = {cell.casefold() for cell in cells}
+        is_lettered = self._categories.has("A") if column.field else LETTERED.search(column.key)
+        is_pair = words == set(OPERATION_LETTERS[0]) and not is_lettered
         return is_pair or all(len(word) > 2 and word not in ("out", "start") for word in words)
 
     def _rank_by_cells(self) -> None:

@@ -12,8 +12,8 @@ from launch.files.timetable.aircraft import types_of
 from launch.files.timetable.amounts import Amounts
 from launch.files.timetable.columns import Entry
 from launch.files.timetable.delay_costs import PRICED_AS, costs_around_target, with_deadline
-from launch.files.timetable.left_out import flag
 from launch.files.timetable.names import Names
+from launch.files.timetable.numbers import yes_or_no
 from launch.files.timetable.runways import runway_choice
 from launch.files.timetable.times import Number
 from launch.files.timetable.wake import Classifier
@@ -44,11 +44,13 @@ class Flights:
         amounts = self._amounts.of(entry)
         after: tuple[str, ...] = ()
         runways: tuple[tuple[str, int], ...] = ()
-        keeps_slot, passengers = False, None
+        passengers = None
         with problems.at(entry.place("runway")):
             runways = runway_choice(self._layout, entry)
-        with problems.at(entry.place("keeps_slot")):
-            keeps_slot = flag(entry.cell("keeps_slot"))
+        if (keeps_slot := yes_or_no(entry.cell("keeps_slot"))) is None:
+            problems.add(
+                entry.place("keeps_slot"), f"{quoted(entry.cell('keeps_slot'))} is neither yes nor no"
+            )
         with problems.at(entry.place("passengers")):
             passengers = None if entry.cell("late_cost") else self._passengers(entry.cell("passengers"))
         if times is None or not (name := names.of.get(entry)):
@@ -65,7 +67,7 @@ class Flights:
                 )
             if (appears := times.get("appears", costs.start - DEFAULT_NOTICE)) > costs.end:
                 raise BadValueError("it appears after the last time at which it can land")
-            public = after, None, appears, keeps_slot, entry.operation, runways
+            public = after, None, appears, bool(keeps_slot), entry.operation, runways
             self.profiles.append(
                 Profile(name, category, costs, times["target"], amounts.get("revenue"), *public)
             )

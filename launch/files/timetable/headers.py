@@ -9,6 +9,7 @@ from itertools import product
 from typing import Literal, NamedTuple
 
 from launch.files.reading import DateOrder, TimeUnit
+from launch.files.timetable.numbers import yes_or_no
 from protocol.bidding import Operation
 
 Kind = Literal["target", "estimated", "plain", "scheduled", "bare", "actual"]
@@ -124,14 +125,14 @@ HEADERS = {
         "arrival_runway": "arrivalrunway arrrunway arrrwy landingrunway runwaylanded",
         "departure_runway": "departurerunway deprunway deprwy takeoffrunway runwaytakeoff",
         "operation": "operation direction movement movementtype operationtype flightdirection arrdep deparr "
-        "ad da arrivaldeparture arrivalordeparture adi adid inout richtung",
+        "ad da arrivaldeparture arrivalordeparture adi adid inout richtung isarrival isdeparture",
         "airport": "airport apt aerodrome station",
         "origin": "origin originairport from fromairport orig adep depairport departureairport depapt "
         "estdepartureairport airportorigin arrivingfrom von herkunft provenance origen",
         "destination": "destination destinationairport dest destairport to toairport ades arrairport "
         "arrivalairport arrapt estarrivalairport airportdestination departingto nach ziel destino",
         "status": "status flightstatus state remarks remark comment comments statut estado bemerkung "
-        "publicflightstateflightstates",
+        "publicflightstateflightstates mode transport transportmode vehicle",
         "cancelled": "cancelled canceled iscancelled iscanceled cancelledflag cancellation",
         "diverted": "diverted isdiverted divertedflag",
         "codeshare_of": "codeshareof codeshared codesharedflight codesharedflightnumber csflight mainflight "
@@ -277,12 +278,20 @@ OPERATION_LETTERS = ("ad", "lt", "ls", "io")
 
 
 @lru_cache(maxsize=256)
-def operation_named(cell: str) -> Operation | None:
+def _operation_named(cell: str) -> Operation | None:
     word = "".join(words_of(cell))
     for arrival, departure in map(tuple, OPERATION_LETTERS):
         if word in (arrival, departure):
             return "arrival" if word == arrival else "departure"
     return OPERATION_OF.get(word)
+
+
+def operation_under(column: Header, cell: str) -> Operation | None:
+    """A column such as "is arrival" answers yes or no."""
+    if not column.key.startswith("is") or column.field != "operation" or not cell:
+        return _operation_named(cell)
+    answer = yes_or_no(cell)
+    return None if answer is None else "arrival" if answer == (column.key == "isarrival") else "departure"
 
 
 def operation_headed(title: str) -> Operation | None:

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Literal
 
-from launch.files.problems import BadValueError, Problems, quoted
+from launch.files.problems import Problems
 from launch.files.timetable.columns import FLIGHT_NUMBER, Entry, first_filled
 from launch.files.timetable.headers import words_of
-from launch.files.timetable.numbers import in_digits
+from launch.files.timetable.numbers import in_digits, yes_or_no
 from launch.files.timetable.stamps import HALF_DAY
 from launch.model.clock import HOUR
 from launch.model.notes import count, listing
@@ -17,6 +17,7 @@ Reason = Literal["cancelled", "diverted", "codeshare", "surface", "superseded"]
 
 GONE_WORDS: dict[Reason, str] = {
     "cancelled": "cancel* annul* anulad* gestrichen gecancel* geannul* storn* innstilt installt aflyst "
+    "peruttu odwo* zrusen* iptal отмен* 取消 已取消 欠航 결항 "
     "cxl cnx cnl cncl canx",
     "diverted": "divert* diversion dvt umgeleitet deroute* desviad* dirottat* uitgeweken redirected",
 }
@@ -32,9 +33,6 @@ NAMES_A_PARTNER = re.compile(r"code[- ]?share|operated", re.IGNORECASE)
 PARTNER = re.compile(rf"\b{FLIGHT_NUMBER.pattern}")
 PLAINLY_GONE: dict[str, Reason] = {"cancelled": "cancelled", "canceled": "cancelled", "diverted": "diverted"}
 SURFACE = re.compile("trs|trn|train|rail|zug|ice|tgv|bus|coach|rfs|truck|lmo|lch|hov", re.IGNORECASE)
-FLAGS = dict.fromkeys(("1", "true", "yes", "y", "x", "t", "ja", "oui"), True) | dict.fromkeys(
-    ("0", "false", "no", "n", "f", "nein", "non", ""), False
-)
 STATED_ONCE = ("category", "aircraft", "earliest", "latest", "early_cost", "late_cost", "revenue", "after")
 """Rows that differ in one of these are not one flight seen twice, unless the file says when each was seen."""
 
@@ -45,16 +43,6 @@ NOTES: dict[Reason, str] = {
     "surface": " (by train or road)",
     "superseded": " (the flight counts as last seen)",
 }
-
-
-def _flag(text: str) -> bool | None:
-    return FLAGS.get(in_digits(text).casefold())
-
-
-def flag(text: str) -> bool:
-    if (value := _flag(text)) is None:
-        raise BadValueError(f"{quoted(text)} is neither yes nor no")
-    return value
 
 
 def says_gone(text: str) -> Reason | None:
@@ -79,7 +67,7 @@ def _statuses(entry: Entry) -> list[str]:
 
 def _gone(entry: Entry, statuses: list[str]) -> Reason | None:
     for reason in GONE:
-        if entry.cell(reason) and _flag(entry.cell(reason)) is not False:
+        if entry.cell(reason) and yes_or_no(entry.cell(reason)) is not False:
             return reason
     if found := next(filter(None, map(says_gone, (*statuses, entry.cell("target")))), None):
         return found
@@ -93,10 +81,10 @@ def _gone(entry: Entry, statuses: list[str]) -> Reason | None:
 
 def _is_codeshare(entry: Entry, statuses: list[str]) -> bool:
     marked = entry.cell("codeshare")
-    if _flag(marked) or any(MARKED_CODESHARE.fullmatch(text) for text in (marked, *statuses)):
+    if yes_or_no(marked) or any(MARKED_CODESHARE.fullmatch(text) for text in (marked, *statuses)):
         return True
     operating = entry.cell("codeshare_of")
-    return _flag(operating) is not False and _squeezed(operating) not in _own_numbers(entry)
+    return yes_or_no(operating) is not False and _squeezed(operating) not in _own_numbers(entry)
 
 
 def _squeezed(number: str) -> str:
@@ -147,14 +135,11 @@ def _seen(entry: Entry) -> str:
 
 def shared_aircraft(entries: Iterable[Entry], targets: Mapping[Entry, int]) -> list[Entry]:
     """Codeshares that show only beside another row at their time: it has their aircraft, or they name it."""
-    together = defaultdict(list)
-    for entry in entries:
-        together[entry.operation, targets[entry], entry.cell("other_airport")].append(entry)
     found = []
-    for group in together.values():
+    for group in _together(entries, targets):
         flying: dict[str, Entry] = {}
         # Of rows that name each other the first flies, but one that names no other comes before it.
-        for entry in sorted(group, key=lambda entry: bool(_partners(entry))) if group[1:] else ():
+        for entry in sorted(group, key=lambda entry: bool(_partners(entry))):
             tail = entry.cell("registration")
             tails = {f"tail {tail}"} if re.search(r"[-\d]", tail) else set()
             if any(
@@ -165,6 +150,25 @@ def shared_aircraft(entries: Iterable[Entry], targets: Mapping[Entry, int]) -> l
             else:
                 flying |= dict.fromkeys(_own_numbers(entry) | tails, entry)
     return found
+
+
+def warn_of_unmarked_codeshares(targets: Mapping[Entry, int], problems: Problems) -> None:
+    """Rivals do fly one route at one time, so without a mark or a registration such rows stay."""
+    alike = [
+        " = ".join(entry.cell("flight") for entry in group)
+        for group in _together(targets, targets)
+        if group[0].cell("other_airport") and group[0].cell("aircraft") and not group[0].cell("registration")
+        if len({entry.cell("aircraft") for entry in group}) == 1
+    ]
+    if alike:
+        problems.warn(f"one time, route and aircraft type, so perhaps codeshares, but kept: {listing(alike)}")
+
+
+def _together(entries: Iterable[Entry], targets: Mapping[Entry, int]) -> list[list[Entry]]:
+    groups = defaultdict(list)
+    for entry in entries:
+        groups[entry.operation, targets[entry], entry.cell("other_airport")].append(entry)
+    return [group for group in groups.values() if group[1:]]
 
 
 def _partners(entry: Entry) -> set[str]:

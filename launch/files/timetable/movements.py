@@ -10,7 +10,7 @@ from launch.files.problems import Problems, quoted
 from launch.files.reading import Reading
 from launch.files.rows import MAX_CELLS, MOST_ROWS, TOO_MANY_CELLS, Row
 from launch.files.timetable.columns import Entry, Layout, first_filled
-from launch.files.timetable.headers import operation_named
+from launch.files.timetable.headers import operation_under
 from launch.files.timetable.period import Period
 from launch.files.timetable.sheet import Section
 from launch.model.notes import count, listing
@@ -68,7 +68,7 @@ class Movements:
         layout = section.layout
         operations = (section.operation,) if section.operation else layout.operations
         if column := layout.of["arrival"].get("operation"):
-            if named := operation_named(text := first_filled(row, column)):
+            if named := operation_under(column[0], text := first_filled(row, column)):
                 operations = (named,)
             elif text or not section.operation:
                 place = f"{row.place}, column {quoted(column[0].text)}"

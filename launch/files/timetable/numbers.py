@@ -1,4 +1,4 @@
-"""Numbers as people write them, with a decimal point or comma and perhaps grouped thousands."""
+"""Numbers as people write them, with a decimal point or comma and perhaps grouped thousands, and flags."""
 
 import re
 import unicodedata
@@ -17,6 +17,9 @@ SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
     )
     for mark, (point, group) in MARKS.items()
 }
+FLAGS = dict.fromkeys(("1", "true", "yes", "y", "x", "t", "ja", "oui"), True) | dict.fromkeys(
+    ("0", "false", "no", "n", "f", "nein", "non", ""), False
+)
 
 
 def readings(text: str) -> dict[DecimalMark, Decimal]:
@@ -38,6 +41,10 @@ def in_digits(text: str) -> str:
         return text
     found = set(readings(unicodedata.normalize("NFKC", text)).values())
     return str(int(value)) if len(found) == 1 and (value := found.pop()) == int(value) else text
+
+
+def yes_or_no(text: str) -> bool | None:
+    return FLAGS.get(in_digits(text).casefold())
 
 
 def evident_mark(cells: Iterable[str]) -> DecimalMark | None:

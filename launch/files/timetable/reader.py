@@ -54,6 +54,7 @@ def read_timetable(
     targets = {entry: found["target"] for entry, found in times.items()}
     names = Names(kept, targets, movements.shares_numbers, problems)
     _refuse_too_much(targets, problems)
+    left_out.warn_of_unmarked_codeshares(targets, problems)
 
     is_given = reading.runways is not None or reading.airport_file is not None
     airport.layout = with_rates_given(named_by_column(airport.layout, is_given, kept, problems), reading)

@@ -28,7 +28,7 @@ from launch.files.timetable.stamps import (
     parse_unix,
 )
 from launch.files.timetable.units import TIME_FIELDS, UNIT_SECONDS, column_units
-from launch.files.timetable.zones import offset_at, offset_on_the_wall, zone_named
+from launch.files.timetable.zones import offset_at, offset_on_the_wall, zone_in, zone_named
 from launch.model.clock import DAY, HOUR, MINUTE, Clock, Style
 from protocol.limits import MAX_TIME
 
@@ -120,7 +120,7 @@ def _stamps(
             if text:
                 stamp = _stamp(text, units[column], column, number)
                 if stamp.offset is None:
-                    zone = stamp.zone or entry.cell("zone").upper()
+                    zone = stamp.zone or entry.cell("zone").upper() or zone_in(column.remark)
                     stamp = stamp._replace(zone=zone, offset=0 if is_utc else None)
                 found[name] = stamp
             elif name == "target":

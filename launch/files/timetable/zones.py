@@ -25,6 +25,11 @@ def zone_named(name: str) -> tzinfo | None:
     return ZoneInfo(_places()[name.upper()]) if "/" in name and name.upper() in _places() else None
 
 
+def zone_in(remark: str) -> str:
+    """The zone that a header such as `ETA (Europe/Paris)` names, if any."""
+    return next((word for word in re.findall(r"\w+/[\w/-]+", remark.upper()) if zone_named(word)), "")
+
+
 def offset_on_the_wall(zone: tzinfo, local: int) -> int:
     """The seconds that the zone is ahead of UTC when its clocks show `local`, counted from day 0."""
     moment = _moment(local).replace(tzinfo=zone)

@@ -103,6 +103,8 @@ def test_the_limits_apply_to_what_is_chosen_and_so_do_errors():
     "content",
     [
         "Flight,Type,Time\nA,A,10:00\nB,D,10:00",
+        "Flight,Is departure,Time\nA,false,10:00\nB,true,10:00",
+        "Flight,Nature,Gate,Time\nA,A,D,10:00\nB,D,A,10:00",
         "Flight,Movement,STA/STD\nA,Landing,10:00\nB,Take-off,10:00",
         "Flight,STA,STD\nA,10:00,\nB,,10:00",
         "Flight,From,To,Time\nA,AAA,Home (HHH),10:00\nB,HHH,BBB,10:00",
@@ -111,7 +113,18 @@ def test_the_limits_apply_to_what_is_chosen_and_so_do_errors():
         workbook([["Flight", "Time"], ["A", "10:00"]], Departures=[["Flight", "Time"], ["B", "10:00"]]),
         {"arrivals": [{"flight": "A", "time": "10:00"}], "departures": [{"flight": "B", "time": "10:00"}]},
     ],
-    ids=["letters", "words", "two times", "ends", "blank ends", "sections", "sheets", "lists"],
+    ids=[
+        "letters",
+        "flags",
+        "any header",
+        "words",
+        "two times",
+        "ends",
+        "blank ends",
+        "sections",
+        "sheets",
+        "lists",
+    ],
 )
 def test_a_list_may_say_in_many_ways_which_flights_depart(chosen, content):
     assert sorted(chosen(content)) == ["A", "B out"]
@@ -150,6 +163,8 @@ def test_a_later_departure_in_the_row_does_not_move_the_arrival_to_the_next_day(
         "flight,sta,status\nXA1,10:00,Bus gate\nXB2,10:00,Annulé",
         "flight,sta,remarks\nXA1,10:00,Diverted from ZZZ\nXB2,10:00,Flight canceled by airline",
         "flight,sta,eta\nXA1,10:00,\nXB2,10:00,Cancelled",
+        "flight,sta,status\nXA1,10:00,\nXB2,10:00,欠航",
+        "flight,sta,mode\nXA1,10:00,air\nXB2,10:00,Train",
         "flight,sta,diverted\nXA1,10:00,0.00\nXB2,,1.00",
         "flight,sta,is codeshare\nXB2,10:00,yes\nXA1,10:00,no",
         "flight,sta,codeshare\nXB2,10:00,XA1\nXA1,10:00,",
@@ -208,3 +223,8 @@ def test_an_arrival_that_may_have_left_before_midnight_elsewhere_is_pointed_out(
 def test_a_cancelled_flights_blank_time_does_not_start_a_new_day():
     content = "flight,eta,status\nA,14:00,\nB,00:00,Cancelled\nC,14:05,\n"
     assert targets(read(content)) == {"A": 14 * H, "C": 14 * H + 300}
+
+
+def test_rows_that_only_look_like_codeshares_are_kept_with_a_warning():
+    scenario = read("flight,sta,from,type\nXA1,10:00,AAA,A320\nXB2,10:00,AAA,A320\nXC3,10:00,BBB,A320\n")
+    assert (len(scenario.flights), scenario.notes[-1].endswith("but kept: XA1 = XB2")) == (3, True)

@@ -176,6 +176,7 @@ def test_a_named_zone_follows_the_clocks_and_an_hour_that_comes_twice_is_refused
     content = "flight,eta,latest\nA,2025-03-09 01:50,03:10\nB,2025-03-09 03:00,\n"
     scenario = read(content, time_zone="America/Toronto")
     assert (targets(scenario), scenario.flights[0].costs.end) == ({"A": 6600, "B": 7200}, 7800)
+    assert targets(read(content.replace("eta", "eta (America/Toronto)").replace("03:10", "")))["B"] == 7200
     assert "comes twice" in refusal("flight,eta,tz\nA,2025-11-02 01:30,America/Toronto\n")
     assert "needs times with a full date" in refusal("flight,eta\nA,10:00\n", time_zone="UTC")
     assert "is not a zone" in refusal(content, time_zone="Toronto")
