@@ -20,7 +20,10 @@ const signedDuration = (seconds) => (isKnown(seconds) ? sign(seconds) + duration
 const shortened = (name, most) =>
   [...name].length > most ? [...name].slice(0, most - 1).join("") + "…" : name;
 
-function duration(seconds) {
+/** Its spaces do not break. */
+const duration = (seconds) => durationInWords(seconds).replaceAll(" ", "\u00a0");
+
+function durationInWords(seconds) {
   const whole = Math.round(seconds);
   if (CLOCK_UNIT === 1 || whole < MINUTE) return `${whole.toLocaleString("en")} s`;
   const minutes = `${Math.floor(whole / MINUTE).toLocaleString("en")} min`;
