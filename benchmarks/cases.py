@@ -25,6 +25,8 @@ class Case:
     runways: int
     best_known: float | None = None
     published_proof: bool | None = None
+    periods: bool = False
+    """Whether it has closures or rates, which the rivals' own models do not know."""
 
     @property
     def key(self) -> str:
@@ -63,10 +65,11 @@ def _scenarios(family: str, folder: Path) -> Iterator[Case]:
     )
     for file in sorted(filter(Path.is_file, folder.iterdir()), key=lambda file: _natural(file.name)):
         try:
-            runways = load(file).airport.runways
+            airport = load(file).airport
         except InputError:
             continue  # notes and tables lie beside the instances
-        yield Case(family, file.stem, file, runways, costs.get(file.stem))
+        periods = bool(airport.closures or airport.rates)
+        yield Case(family, file.stem, file, airport.runways, costs.get(file.stem), periods=periods)
 
 
 def delay_classes(file: Path) -> Scenario:

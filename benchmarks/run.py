@@ -53,7 +53,8 @@ class Record:
 
 
 def _methods(case: Case, in_full: str) -> list[str]:
-    return [method for method in METHODS if method != "time-indexed" or fnmatch(case.key, in_full)]
+    fits = {"cp-sat": not case.periods, "time-indexed": not case.periods and fnmatch(case.key, in_full)}
+    return [method for method in METHODS if fits.get(method, True)]
 
 
 @click.command(help=__doc__)
