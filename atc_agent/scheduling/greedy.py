@@ -9,10 +9,11 @@ from protocol.bidding import Declaration, Landing
 
 def best_start(problem: Problem, wish_lists: Iterable[Iterable[Landing]]) -> tuple[Landing, ...]:
     """The best `first_fit` of any of the lists, or a schedule made afresh if that lands more."""
-    starts = [first_fit(problem, wishes) for wishes in wish_lists]
+    lists = dict.fromkeys(map(tuple, wish_lists))
+    starts = [first_fit(problem, wishes) for wishes in lists]
     required = sum(request.required for request in problem.requests)
     if required and all(rank(problem, start).required < required for start in starts):
-        starts += [first_fit(problem), packed(problem)]
+        starts += [packed(problem)] if () in lists else [first_fit(problem), packed(problem)]
     return starts[0] if len(starts) == 1 else max(starts, key=lambda start: rank(problem, start))
 
 

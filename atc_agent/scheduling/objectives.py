@@ -50,15 +50,17 @@ def optimise(
     objective: Objective = "cost",
     max_shift: int | None = None,
     deadline: Deadline = NO_DEADLINE,
+    start: Sequence[Landing] = (),
 ) -> Plan:
     """Land as many flights as can be, at the least objective. Only `cost` reads `costs`.
 
     A flight lands only at its declared times. Shifts count from `arrival_order`, whatever the precedence.
+    `start` is a schedule to improve on.
     """
     queue = arrival_order(flight for flight in flights if flight.times)
     if not queue:
         return Plan((), Fraction(0), Fraction(0), fullest=True)
-    statement = _Statement(airport, queue, costs, objective, max_shift, expected=len(queue))
+    statement = _Statement(airport, queue, costs, objective, max_shift, tuple(start), expected=len(queue))
     plan = statement.solve(solver, deadline)
     if statement.has_dummy and 0 < len(plan.landings) < len(queue) and not deadline.passed:
         second = replace(statement, expected=len(plan.landings)).solve(solver, deadline)
@@ -93,6 +95,7 @@ class _Statement:
     costs: Mapping[str, Curve]
     objective: Objective
     max_shift: int | None
+    start: tuple[Landing, ...]
     expected: int
 
     @property
@@ -128,7 +131,7 @@ class _Statement:
         binding = self.max_shift is not None and self.max_shift < len(self.queue) - 1
         max_shift = self.max_shift if binding else None
         if not self.has_dummy:
-            return Problem(self.airport, tuple(requests), max_shift)
+            return Problem(self.airport, tuple(requests), max_shift, self.start)
         categories = sorted({flight.category for flight in self.queue})
         return Problem(_with_dummy(self.airport, categories), (*requests, self._dummy()), max_shift)
 

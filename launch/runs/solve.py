@@ -104,6 +104,7 @@ def solve(
             objective=objective,
             max_shift=max_shift,
             deadline=deadline,
+            start=served,
         )
         plan = _no_worse(found, plan)
     finished = time.monotonic()

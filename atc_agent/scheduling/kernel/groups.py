@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.greedy import best_start, first_fit
 from atc_agent.scheduling.kernel.machine import Flags
-from atc_agent.scheduling.kernel.search import GroupSearch
+from atc_agent.scheduling.kernel.search import REMEMBERING, GroupSearch
 from atc_agent.scheduling.kernel.table import MOST_CELLS, Table, TooLargeError
 from atc_agent.scheduling.problem import Problem, Request, rank
 from protocol.bidding import Landing
@@ -33,6 +33,7 @@ class Group(NamedTuple):
     """What is known about a group. The claims, as in `Solution`, are about the requests in `asked`.
 
     `upper_bound` is on the earnings of schedules that land every required flight, even if none is known.
+    A `hard` group has just been formed from one that the quick levels could not prove.
     """
 
     flights: tuple[str, ...]
@@ -45,6 +46,7 @@ class Group(NamedTuple):
     exact: bool = False
     fullest: bool = False
     settled: bool = False
+    hard: bool = False
 
 
 def as_asked(request: Request) -> tuple[Any, ...]:
@@ -56,6 +58,9 @@ def solve_group(
     problem: Problem, group: Group, wishes: Sequence[Landing], level: int, deadline: Deadline, stop: Flags
 ) -> Group:
     """The group after a search of `problem`, its flights alone. `wishes` are their last slots overall."""
+    if len(problem.requests) == 1 and (alone := _at_its_best(problem, wishes)):
+        top = problem.requests[0].prices.highest
+        return Group(group.flights, group.asked, alone, group.duals, top, level, top, True, True, True)
     starts = [wishes] if set(group.landings) == set(wishes) else [wishes, group.landings]
     group = group._replace(landings=best_start(problem, starts))
     everything = sum(request.prices.highest for request in problem.requests)
@@ -80,6 +85,19 @@ def solve_group(
     return group
 
 
+def _at_its_best(problem: Problem, wishes: Sequence[Landing]) -> tuple[Landing, ...]:
+    """The landing of a lone flight that no rule can hinder. Most groups are such, so this saves time."""
+    airport, [request] = problem.airport, problem.requests
+    if airport.closures or airport.rates or request.runways or request.after:
+        return ()
+    best = (
+        x
+        for x in wishes
+        if x.runway <= airport.runways and request.prices.get(x.time) == request.prices.highest
+    )
+    return (next(best, Landing(request.flight, 1, request.prices.highest_time)),)
+
+
 def _is_short(problem: Problem) -> bool:
     """Whether the problem suits the model with a binary for each choice."""
     airport, requests = problem.airport, problem.requests
@@ -91,7 +109,8 @@ def _is_short(problem: Problem) -> bool:
 def _search(problem: Problem, group: Group, level: int, stop: Flags) -> Group:
     table = Table(problem, group.landings)
     search = GroupSearch(table, group.landings, list(group.duals), stop)
-    for each in range(group.level + 1, level + 1):
+    quick = range(group.level + 1, 0 if group.hard and level >= REMEMBERING else min(level, REMEMBERING))
+    for each in (*quick, level):
         if not search.over:
             search.run(each)
     landings = max(search.landings, group.landings, key=lambda found: rank(problem, found))

@@ -22,8 +22,10 @@ from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.greedy import best_start, no_worse_than_start
 from atc_agent.scheduling.kernel.groups import UNSOLVED, Group, as_asked, solve_group
 from atc_agent.scheduling.kernel.machine import Alarm
+from atc_agent.scheduling.kernel.search import REMEMBERING
 from atc_agent.scheduling.kernel.stitching import Clash, stitch
 from atc_agent.scheduling.problem import Problem, Request, Solution, WarmStart, rank
+from atc_agent.scheduling.rolling import improve_by_windows
 from protocol.bidding import Landing
 from protocol.live import Separation
 from protocol.spans import intersection, union
@@ -32,6 +34,12 @@ WARM_START_FORMAT = "kernel-1"
 MOST_THREADS = 4
 LARGE = 24
 
+VERY_LARGE, SECONDS_A_FLIGHT = 1000, 0.001
+"""With less time than this for each of so many flights, even the lowest level may not reach them all."""
+
+NEIGHBOURS = 0.15
+"""The share by which a hard group may grow before it has to, by taking in small groups beside it."""
+
 QUICK = 16
 """Up to this many flights at the lowest level, or a quarter as many at the next, take about a millisecond."""
 
@@ -39,7 +47,12 @@ QUICK = 16
 def solve(
     problem: Problem, *, level: int = 0, deadline: Deadline = NO_DEADLINE, warm_start: WarmStart = ()
 ) -> Solution:
+    size = len(problem.requests)
+    if size > VERY_LARGE and problem.max_shift is None and deadline.left < size * SECONDS_A_FLIGHT:
+        return _in_haste(problem, level, deadline, warm_start)
     whole = _Whole(problem, warm_start)
+    if level >= REMEMBERING:
+        whole.merge(list(whole.near_misses()))
     with closing(Alarm(deadline)) as alarm:
         while True:
             whole.solve_groups(level, alarm)
@@ -52,6 +65,24 @@ def solve(
             if alarm.has_rung():
                 return whole.salvaged(landings)
             whole.merge(clashes)
+
+
+def _in_haste(problem: Problem, level: int, deadline: Deadline, warm_start: WarmStart) -> Solution:
+    """The start, improved window by window. All else that the warm start knows is kept for later."""
+    _, setting, wishes, groups = warm_start if _is_ours(warm_start) else ("", (), (), ())
+    landings = best_start(problem, [each for each in (wishes, problem.start) if each] or [()])
+    landings = improve_by_windows(solve, problem, landings, level, deadline)
+    landed, earnings, _ = rank(problem, landings)
+    fullest = landed == sum(request.required for request in problem.requests)
+    tops = (
+        r.prices.highest if r.required else max(0, r.prices.highest) for r in problem.requests if r.prices
+    )
+    warm_start = (WARM_START_FORMAT, setting, landings, groups)
+    return Solution(landings, earnings, sum(tops) if fullest else None, False, fullest, False, warm_start)
+
+
+def _is_ours(warm_start: WarmStart) -> bool:
+    return bool(warm_start) and warm_start[0] == WARM_START_FORMAT
 
 
 def _usable(airport: Airport, request: Request) -> Request:
@@ -104,7 +135,7 @@ class _Whole:
         return airport.runways, _plain(airport.separation), airport.closures, max_shift, queue, system
 
     def _recalled(self, warm_start: WarmStart) -> Iterator[Group]:
-        if not warm_start or warm_start[0] != WARM_START_FORMAT:
+        if not _is_ours(warm_start):
             return
         _, setting, landings, groups = warm_start
         self.wishes |= {landing[0]: Landing._make(landing) for landing in landings}
@@ -164,13 +195,39 @@ class _Whole:
         if len(slow) > 1:
             threads = ThreadPoolExecutor(min(MOST_THREADS, os.cpu_count() or 1))
             try:
-                results = list(threads.map(solved, due))
+                futures = [threads.submit(solved, index) for index in slow]
+                quick = [solved(index) for index in due[len(slow) :]]
+                results = [future.result() for future in futures] + quick
             finally:  # on Ctrl-C, do not wait for the searches to run their course
                 threads.shutdown(wait=False, cancel_futures=True)
         else:
             results = [solved(index) for index in due]
         for index, group in zip(due, results, strict=True):
             self.groups[index] = group
+
+    def near_misses(self) -> Iterator[Clash]:
+        """Hard groups, each with the small ones beside it. A clash found after a long search doubles it."""
+        groups = sorted((group for group in self.groups if group.landings), key=lambda g: g.landings[0].time)
+        near = 2 * self.problem.airport.longest_separation
+        for place, hard in enumerate(groups):
+            if hard.settled or hard.level == UNSOLVED or len(hard.flights) <= LARGE:
+                continue
+            for side in (groups[place + 1 :], groups[:place][::-1]):
+                start, end, room = (
+                    hard.landings[0].time,
+                    hard.landings[-1].time,
+                    NEIGHBOURS * len(hard.flights) / 2,
+                )
+                for other in side:
+                    first, last, room = (
+                        other.landings[0].time,
+                        other.landings[-1].time,
+                        room - len(other.flights),
+                    )
+                    if room < 0 or first > end + near or last < start - near:
+                        break
+                    start, end = min(start, first), max(end, last)
+                    yield hard.flights[0], other.flights[0]
 
     def merge(self, clashes: Sequence[Clash]) -> None:
         owner = {flight: index for index, group in enumerate(self.groups) for flight in group.flights}
@@ -201,7 +258,8 @@ class _Whole:
                 for flight, dual in zip(group.flights, group.duals, strict=True)
             },
         )
-        return joined._replace(upper_bound=sum(group.upper_bound for group in family))
+        hard = any(group.level > 0 and not group.settled for group in family)
+        return joined._replace(upper_bound=sum(group.upper_bound for group in family), hard=hard)
 
     def salvaged(self, landings: Sequence[Landing]) -> Solution:
         """Out of time, with `landings` that may clash: the best safe schedule to be had at once."""
