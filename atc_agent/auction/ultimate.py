@@ -43,8 +43,8 @@ def no_dearer_than_fcfs(work: Determination, decision: Decision, losers: Sequenc
         return settled_on(book, decision, decision.incumbent)
     best = book.better(decision.incumbent, served, len(served))
     until = work.halfway if book.trading or len(served) < len(book.times) else work.finish
-    if (losers or best is served) and not (decision.proven or until.passed):
-        problem = book.problem(book.served, firm=True)
+    if not decision.proven and (best is served or (losers and not until.passed)):
+        problem = replace(book.problem(book.served, firm=True), start=served)
         for solution in improving(work.solver, problem, deadline=until, warm_start=decision.warm_start):
             best = book.better(solution.landings, best, len(served))
     if len(served) < len(book.times):

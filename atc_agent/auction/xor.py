@@ -33,7 +33,8 @@ def determine(work: Determination, decision: Decision) -> Decision:
             break
         if decision.incumbent and until.at < work.deadline.at and not (solution.settled or book.trading):
             return determine(work, decision)  # all have slots, so no time need be kept back
-    timed_out = until.passed and bool(raising or not solution.exact)
+    no_round_fits = bool(raising) and not decision.incumbent and until.left < until.clock() - began
+    timed_out = no_round_fits or (until.passed and bool(raising or not solution.exact))
     if raising and not timed_out:
         hurried = FEW_ROUNDS * (until.clock() - began) >= until.left
         steps = steps_for(work, solution.landings, raising, hurried=hurried)

@@ -18,11 +18,14 @@ from protocol.bidding import Landing
 WINDOW = 60
 """About how many landings a window has."""
 
+GRACE = 12
+"""At the lowest level this many windows may be tried after the deadline, until one has gained."""
+
 
 def improve_by_windows(
     solver: Solver, problem: Problem, landings: Sequence[Landing], level: int, deadline: Deadline
 ) -> tuple[Landing, ...]:
-    """The same flights at better times. The dearest window comes first, even if the deadline has passed.
+    """The same flights at better times. The dearest window comes first.
 
     `landings` are safe and in order of time, and the problem has no limit on shifts. Odd and even levels
     cut the windows at different places.
@@ -42,8 +45,9 @@ def improve_by_windows(
         len(schedule),
         *(place(landing.time) for landing in schedule[level % 2 * WINDOW // 2 :: WINDOW]),
     }
-    until = NO_DEADLINE if not level else deadline
+    grace = 0 if level else GRACE
     for first, after in sorted(pairwise(sorted(cuts)), key=lambda window: -loss(*window)):
+        until, grace = NO_DEADLINE if grace > 0 else deadline, grace - 1
         if until.passed or not loss(first, after):
             break
         start, end = schedule[first].time, schedule[after - 1].time
@@ -55,7 +59,7 @@ def improve_by_windows(
         found = solver(window, level=level, deadline=until).landings
         if rank(window, found) > rank(window, window.start):
             schedule[first:after] = [landing for landing in found if start <= landing.time <= end]
-        until = deadline
+            grace = 0
     return tuple(schedule)
 
 
