@@ -163,3 +163,14 @@ def _nearly_on_a_grid(rng, problem):
         rates=tuple(replace(each, start=even(each.start), end=even(each.end) + 3) for each in airport.rates),
     )
     return replace(problem, airport=airport, requests=tuple(map(waiting, problem.requests)))
+
+
+def random_mixed_mode_problem(seed):
+    """Categories c and d slip in between a and b, whose own separations mostly outlast that."""
+    rng, problem = random.Random(seed), random_problem(seed, size=5)
+    into, out_of = rng.randint(1, 2), rng.randint(1, 2)
+    separation = {a: {b: rng.randint(2, 9) if b in "ab" else into for b in "abcd"} for a in "ab"}
+    separation |= {a: {b: out_of if b in "ab" else rng.randint(1, 3) for b in "abcd"} for a in "cd"}
+    closures = tuple(closure._replace(runway=1) for closure in problem.airport.closures)
+    requests = tuple(replace(request, category=rng.choice("abcd")) for request in problem.requests)
+    return Problem(Airport(rng.choice([1, 1, 2]), separation, closures), requests)

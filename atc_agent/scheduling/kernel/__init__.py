@@ -1,9 +1,10 @@
 """The compiled solver, and the cache of its machine code. numba loads only with the first solve.
 
 solver.py       splits the flights into groups, and merges those whose schedules clash (stitching.py)
-groups.py       solves one group: table.py lays it out in arrays (machine.py), and search.py runs
-relaxation.py   the lower bound, with its duals (ascent.py) and what it remembers (memory.py), and
-beams.py        the sweeps through partial schedules (sweep.py, labels.py, exchange.py)
+groups.py       solves one group: table.py and layout.py put it in arrays (machine.py), and search.py runs
+assignment.py   a start where the times are slots,
+ascent.py       the search for a lower bound (relaxation.py, memory.py, shadows.py, regret.py), and
+beams.py        the sweeps through partial schedules (sweep.py, rules.py, labels.py, exchange.py)
 """
 
 import hashlib
@@ -20,7 +21,18 @@ from atc_agent.scheduling.problem import Problem, Solution, WarmStart
 
 __all__ = ["is_compiled", "solve_kernel", "warm_up"]
 
-COMPILED_MODULES = ("ascent", "assignment", "exchange", "labels", "machine", "relaxation", "rules", "sweep")
+COMPILED_MODULES = (
+    "ascent",
+    "assignment",
+    "exchange",
+    "labels",
+    "machine",
+    "regret",
+    "relaxation",
+    "rules",
+    "shadows",
+    "sweep",
+)
 
 PROCESSOR_FACTS = ("vendor_id", "cpu family", "model", "flags", "CPU implementer", "CPU part", "Features")
 

@@ -18,7 +18,8 @@ from atc_agent.scheduling.kernel.machine import (
     inner,
 )
 from atc_agent.scheduling.kernel.memory import empty_tables, epoch_starts, epochs_of
-from atc_agent.scheduling.kernel.relaxation import complete_bounds, longest_path, trace_path
+from atc_agent.scheduling.kernel.regret import complete_bounds
+from atc_agent.scheduling.kernel.relaxation import longest_path, trace_path
 from atc_agent.scheduling.kernel.table import Table
 
 MOMENTUM = 0.85
@@ -74,7 +75,12 @@ def relax(
     tight = np.empty((len(runways.example), *by_second), np.int64)
     bounds = Bounds(dual.copy(), np.empty_like(flights.cost), empty_tables(table, memory), tight)
     carried = np.empty(memory.masks.max(), np.int64)
-    work = Scratch(np.zeros(by_second[::-1], np.int64), np.full((size, 3), -1), np.array([0]), carried)
+    work = Scratch(
+        np.zeros((len(runways.steps), runways.horizon + 1), np.int64),
+        np.full((size, 3), -1),
+        np.array([0]),
+        carried,
+    )
     ascent = Ascent(
         order,
         best=dual.copy(),

@@ -15,7 +15,7 @@ import numpy as np
 
 from atc_agent.scheduling.kernel import labels
 from atc_agent.scheduling.kernel.ascent import Relaxed
-from atc_agent.scheduling.kernel.exchange import fix_orders, trade_slots
+from atc_agent.scheduling.kernel.exchange import Yields, find_yields, fix_orders, trade_slots
 from atc_agent.scheduling.kernel.machine import NEVER, Flags, Integers
 from atc_agent.scheduling.kernel.rules import Search
 from atc_agent.scheduling.kernel.sweep import sweep
@@ -28,6 +28,7 @@ ROOM_TO_GROW = 4
 """The pool holds this many beams, for the labels made between two cuts."""
 
 NODES_PER_ROW = 3
+MOST_YIELDING = 2000
 
 
 class Neighbourhood(NamedTuple):
@@ -100,6 +101,18 @@ class Beams:
         fix_orders(self.table.flights, self.relaxed.bounds.overdue, slack, ahead, self.stop)
         return ahead
 
+    @cached_property
+    def _yields(self) -> Yields:
+        size = len(self.table.requests)
+        if self.table.runways.max_shift >= 0 or size > MOST_YIELDING:
+            return self._no_yields(0)
+        yields, slack = self._no_yields(size), self.limit - self.relaxed.bound
+        find_yields(self.table.flights, self.relaxed.bounds, slack, yields, self.stop)
+        return yields
+
+    def _no_yields(self, size: int) -> Yields:
+        return Yields(np.zeros_like(self.table.flights.leaders), np.empty((size, size), np.int64))
+
     def _present_order(self, neighbourhood: Neighbourhood, rng: random.Random) -> Integers:
         flights, ahead = self.table.flights, self.table.flights.leaders.copy()
         places = neighbourhood.places * self.table.runways.number
@@ -118,8 +131,9 @@ class Beams:
         flights, runways, (memory, bounds, *_) = self.table.flights, self.table.runways, self.relaxed
         width = min(width, widest_beam(self.table))
         ordered = runways.number > 1 and (runways.max_shift >= 0 or bool(ahead.any()))
+        yields = self._yields if proving else self._no_yields(0)
         sets = np.zeros((3, ahead.shape[1]), np.int64)
-        search = Search(ahead, limit, width, spacing, sets, proving, ordered)
+        search = Search(ahead, yields, limit, width, spacing, sets, proving, ordered)
         slots, by_first = np.full((len(ahead), 2), -1), np.argsort(flights.first, kind="stable")
         pool = _pool(self.table, width)
         cost, lost = sweep(flights, runways, memory, bounds, pool, search, by_first, slots, self.stop)

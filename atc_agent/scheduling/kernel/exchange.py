@@ -5,9 +5,24 @@ slots, where a flight that did not offer its new time does not land. Every separ
 precedence still holds, and neither moves further from its place in the queue. If that trade costs
 nothing for any s < t, some best schedule never has j before i: each trade either drops a flight or
 undoes an inversion, so trading comes to an end.
+
+Other pairs have an order only from some second on, as when a dearer flight has joined the queue. If i
+landing at s would gain by trading with j wherever j lands later, or if j does not land, then in no best
+schedule does i land at s while j still waits. It gives way.
+
+Only times whose regret leaves a schedule able to beat the incumbent count, in both rules.
 """
 
-from atc_agent.scheduling.kernel.machine import NEVER, Flags, Flights, Integers, compiled, inner
+from typing import NamedTuple
+
+from atc_agent.scheduling.kernel.machine import NEVER, Bounds, Flags, Flights, Integers, compiled, inner
+
+
+class Yields(NamedTuple):
+    """Who gives way to whom."""
+
+    to: Integers  # [flight, word]: bit set of the flights that it gives way to
+    since: Integers  # [flight, one of those]: from which second
 
 
 @inner
@@ -51,6 +66,36 @@ def fix_orders(flights: Flights, overdue: Integers, slack: int, ahead: Integers,
             overlap = flights.last[i] > flights.first[j]
             if overlap and flights.kind[i] == flights.kind[j] and _trade_is_free(flights, i, j, last):
                 ahead[j, i >> 6] |= 1 << (i & 63)
+
+
+@inner
+def _gives_way_from(flights: Flights, i: int, j: int, last_i: int, last_j: int, may_miss: bool) -> int:
+    """The first second of a run, up to `last_i`, in which i gives way to j."""
+    highest = flights.penalty[i] - flights.penalty[j] if may_miss else -NEVER
+    for t in range(max(last_i, last_j), max(flights.first[i], flights.first[j]) - 1, -1):
+        mine, theirs = _cost(flights, i, t), _cost(flights, j, t)
+        if t <= last_i and mine < NEVER and (theirs == NEVER or mine - theirs <= highest):
+            return t + 1
+        if t <= last_j and theirs < NEVER:
+            highest = max(highest, min(mine, flights.penalty[i]) - theirs)
+    first: int = max(flights.first[i], flights.first[j])
+    return first
+
+
+@compiled
+def find_yields(flights: Flights, bounds: Bounds, slack: int, yields: Yields, stop: Flags) -> None:
+    """Fills `yields`, for schedules within `slack` of the bound."""
+    for i in range(len(flights.kind)):
+        last = _last_useful(flights, bounds.overdue, slack, i)
+        for j in range(0 if stop[0] else len(flights.kind)):
+            if i != j and flights.kind[i] == flights.kind[j] and flights.first[j] <= last:
+                may_miss = flights.penalty[j] - bounds.dual[j] < slack
+                since = _gives_way_from(
+                    flights, i, j, last, _last_useful(flights, bounds.overdue, slack, j), may_miss
+                )
+                if since <= last:
+                    yields.to[i, j >> 6] |= 1 << (j & 63)
+                    yields.since[i, j] = since
 
 
 @inner

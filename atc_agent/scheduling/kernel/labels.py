@@ -92,7 +92,7 @@ def prospect(
     at, best, tight, latest = runway_at(pool, place), 0, -NEVER, 0
     epoch, mask = epoch_at(memory, 0, pool.tally[EPOCH]), pool.rows[label, MASK]
     pulled, table = pool.rows[label, at + PULL] < 0, runways.table[pool.rows[label, at + LANE]]
-    for category in range(epoch.categories):
+    for category in range(len(runways.separation)):
         ready = pool.rows[label, at + READY + category]
         latest = max(latest, ready)
         best = max(best, bounds.onward[table, cell(epoch, max(ready, now), category, mask)])

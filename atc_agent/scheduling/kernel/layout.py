@@ -8,6 +8,7 @@ a schedule safe and makes it no dearer, so the seconds in between are not worth 
 
 import math
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import product
 
@@ -15,6 +16,7 @@ import numpy as np
 
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.kernel.machine import Flags, Integers, Runways
+from atc_agent.scheduling.kernel.shadows import plain_states, shadow_states
 from atc_agent.scheduling.problem import Problem
 from protocol.curve import Curve
 from protocol.spans import Spans
@@ -41,8 +43,13 @@ class Layout:
         gaps[lanes, :, lanes, :] = 0
         table, example = _twins(barred, interval, self.opens, gaps)
         longest = max(int(gaps.max()), int(interval.max(initial=0)))
-        self.holds: Integers = separation.max(axis=0).clip(longest)
-        """For each category, the most seconds by which any landing can hold it up."""
+        triangular, states = _is_triangular(separation), plain_states(separation)
+        if not (triangular or interval.size) and len(seconds) == span:
+            count = Counter(request.category for request in problem.requests)
+            states = shadow_states(separation, np.array([count[name] for name in self.categories]))
+        self.holds: Integers = states.steps.max(axis=0).clip(longest)
+        self.holds[: len(separation)] = separation.max(axis=0).clip(longest)
+        """For each state of a path, the most seconds by which any landing can hold it up."""
         resting = int((tick[clock + longest] - np.arange(len(clock))).max()) if interval.size else 0
         self.runways = Runways(
             number=airport.runways,
@@ -50,6 +57,9 @@ class Layout:
             clock=clock,
             tick=tick,
             separation=separation,
+            steps=states.steps,
+            window=states.window,
+            middle=states.middle,
             across=gaps,
             linked=gaps.max(axis=(1, 2, 3)) > 0,
             one_way=bool(((gaps > 0) != (gaps.transpose(2, 3, 0, 1) > 0)).any()),
@@ -60,7 +70,7 @@ class Layout:
             resting=resting,
             table=table,
             example=example,
-            triangular=_is_triangular(separation),
+            triangular=triangular,
             max_shift=-1 if problem.max_shift is None else min(problem.max_shift, len(curves)),
         )
 
@@ -179,4 +189,5 @@ def _rested(clock: Integers, tick: Integers, interval: Integers, shortest: int) 
 
 
 def _is_triangular(separation: Integers) -> bool:
-    return bool((separation[:, None, :] <= separation[:, :, None] + separation).all())
+    via = range(len(separation))
+    return all((separation <= separation[:, [between]] + separation[between]).all() for between in via)

@@ -59,6 +59,9 @@ class Runways(NamedTuple):
     clock: Integers  # [tick]: its second
     tick: Integers  # [second]: the first tick from then on, or the horizon
     separation: Integers  # [leader, follower], in seconds
+    steps: Integers  # the same between the states of the relaxation's paths. See shadows.py
+    window: Integers  # [state]
+    middle: Flags  # [category]
     across: Integers  # [lane, leader, another lane, follower], in seconds
     linked: Flags  # [lane]: whether it depends on another
     one_way: bool  # whether some pair needs a separation across runways in one order only
@@ -153,7 +156,11 @@ def inner(function: Function) -> Function:
 
 @inner
 def is_barred(runways: Runways, lane: int, category: int, t: int) -> bool:
-    return 0 <= t < runways.barred.shape[2] and runways.barred[lane, category, t]
+    return (
+        0 <= t < runways.barred.shape[2]
+        and category < len(runways.middle)
+        and runways.barred[lane, category, t]
+    )
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -197,9 +204,9 @@ def max_plus(_: Any, array: Any, out: Any, old: Any, new: Any, gain: Any, bit: A
 
 
 @inner
-def ready_after(runways: Runways, lane: int, t: int, leader: int, follower: int) -> int:
-    """The tick before which `follower` cannot follow `leader`, landed at t on the same runway."""
+def ready_after(runways: Runways, lane: int, t: int, seconds: int) -> int:
+    """The tick before which nothing that needs `seconds` can follow a landing at t on the same runway."""
     now = numba.uint64(t)  # an unsigned index spares numba's check for one that counts from the end
-    second = runways.clock[now] + runways.separation[numba.uint64(leader), numba.uint64(follower)]
+    second = runways.clock[now] + seconds
     ready: int = max(runways.tick[numba.uint64(second)], runways.rested[numba.uint64(lane), now])
     return ready

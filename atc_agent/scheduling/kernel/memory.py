@@ -59,7 +59,7 @@ def choose_memory(table: Table, times: Integers, landed: Floats | None, masks: i
     price = rows[:, None] << rank
     merit = np.where(rank < MOST_REMEMBERED, score * busy[:, None] / price, 0).ravel()
     order = np.argsort(-merit, kind="stable")[: np.count_nonzero(merit)]
-    room = MOST_VALUES // (len(table.runways.separation) * len(table.runways.example)) - VECTOR * rows.sum()
+    room = MOST_VALUES // (len(table.runways.steps) * len(table.runways.example)) - VECTOR * rows.sum()
     budget = min(masks * rows[busy > 0.5].clip(FEWEST_ROWS).sum(), room)
     remembered = np.zeros(score.size, np.bool_)
     remembered[order[np.cumsum(price.ravel()[order]) <= budget]] = True
@@ -78,12 +78,13 @@ def _gain_by_repeating(table: Table) -> Floats:
     own = separation.diagonal()
     mixing = (separation + separation.T - own - own[:, None]).clip(0)
     gain: Floats = (mixing @ np.bincount(category) / len(category) + 1)[category]
-    return gain
+    return gain * ~table.runways.middle[category]
 
 
 def lay_out(table: Table, remembered: Flags, starts: Integers) -> Memory:
     """The memory that holds `remembered[epoch, flight]`, in epochs that begin at `starts`."""
     category, overhang = table.flights.category, _overhang(table, starts)
+    remembered = remembered & ~table.runways.middle[category]  # the states of a shadow have no memory
     by_category = np.argsort(category, kind="stable")
     flights = by_category[np.argsort(~remembered[:, by_category], axis=1, kind="stable")]
     bit = remembered.astype(np.int64) << np.argsort(flights, axis=1).clip(max=MOST_REMEMBERED)

@@ -22,7 +22,8 @@ nobody, so it is a path whatever is remembered. Backwards in time,
                           the best saving of a flight of category c that is not remembered + behind[t, c, m],
                           the saving of a remembered one that is not in m + behind[t, c, m with that flight])
 
-Each epoch's table runs on for a separation past its end, so that these lookups never change epoch.
+Each epoch's table runs on for a separation past its end, so that these lookups never change epoch. Beside
+the categories, c runs over the few states of shadows.py. regret.py completes the bounds.
 """
 
 from typing import NamedTuple
@@ -32,18 +33,17 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from atc_agent.scheduling.kernel.machine import (
     NEVER,
-    Bounds,
     Flights,
     Integers,
     Memory,
     Runways,
     Scratch,
-    compiled,
     inner,
     is_barred,
     max_plus,
     ready_after,
 )
+from atc_agent.scheduling.kernel.shadows import spread_savings
 
 
 class Epoch(NamedTuple):
@@ -71,24 +71,36 @@ def cell(epoch: Epoch, t: int, category: int, mask: int) -> int:
 
 
 @inner
+def _next_cell(runways: Runways, epoch: Epoch, t: int, c: int, follower: int) -> int:
+    """The cell at which `follower` is ready behind c at t, or -1 if it cannot follow."""
+    seconds = runways.steps[uint64(c), uint64(follower)]
+    return (
+        int64(cell(epoch, ready_after(runways, epoch.lane, t, seconds), follower, 0)) if seconds >= 0 else -1
+    )  # type: ignore[no-any-return]
+
+
+@inner
 def behind(runways: Runways, onward: Integers, epoch: Epoch, t: int, c: int, mask: int) -> int:
     best = 0
     for follower in range(epoch.categories):
-        best = max(
-            best, onward[cell(epoch, ready_after(runways, epoch.lane, t, c, follower), follower, mask)]
-        )
+        at = _next_cell(runways, epoch, t, c, follower)
+        if at >= 0:
+            best = max(best, onward[uint64(at + mask)])
     return best
 
 
 @inner
-def _behind_all(runways: Runways, onward: Integers, epoch: Epoch, t: int, c: int) -> int:
+def behind_all(runways: Runways, onward: Integers, epoch: Epoch, t: int, c: int) -> int:
     """Works out `behind` for every mask, in the spare room at the start of `onward`, and says where."""
-    best = int64(cell(epoch, ready_after(runways, epoch.lane, t, c, 0), 0, 0))
-    for follower in range(1, epoch.categories):
-        theirs = cell(epoch, ready_after(runways, epoch.lane, t, c, follower), follower, 0)
-        max_plus(onward, 0, best, theirs, 0, 0, epoch.masks)
-        best = 0
-    return best  # type: ignore[no-any-return]
+    best = -1
+    for follower in range(epoch.categories):
+        at = _next_cell(runways, epoch, t, c, follower)
+        if at >= 0 and best >= 0:
+            max_plus(onward, 0, best, at, 0, 0, epoch.masks)
+            best = 0
+        elif at >= 0:
+            best = at
+    return best
 
 
 @inner
@@ -108,14 +120,16 @@ def _narrow(flights: Flights, reach: Integers, i: int, level: int) -> None:
 
 
 @inner
-def _best_savings(flights: Flights, memory: Memory, dual: Integers, work: Scratch, lane: int) -> None:
-    """Of the flights that are not remembered."""
+def _best_savings(
+    flights: Flights, memory: Memory, dual: Integers, work: Scratch, lane: int, window: int
+) -> None:
+    """Of the flights that are not remembered. Any may be felt for `window` seconds more."""
     for i in range(len(dual)):
         level, category, offset = dual[i], flights.category[i], flights.offset[i]
         if level > work.reach[i, 0] or 2 * level < work.reach[i, 0]:
             _narrow(flights, work.reach, i, level + level // 4)
         first = max(work.reach[i, 1], flights.opens[i, lane])
-        work.last[0] = max(work.last[0], work.reach[i, 2])
+        work.last[0] = max(work.last[0], min(work.reach[i, 2] + window, work.saving.shape[1] - 2))
         while first <= work.reach[i, 2]:
             epoch = memory.epoch[first]
             after = min(work.reach[i, 2] + 1, memory.starts[epoch + 1])
@@ -164,14 +178,11 @@ def _fill_masks(
     at, best, rest = cell(epoch, t, c, 0), cell(epoch, t + 1, c, 0), -1
     for k in range(memory.bits[epoch.number, c] - 1, memory.bits[epoch.number, c + 1]):
         remembered = k >= memory.bits[epoch.number, c]
-        gain = (
-            _saving(flights, dual, epoch.lane, memory.flights[epoch.number, k], t) if remembered else saving
-        )
+        gain, bit = saving, 0
+        if remembered:
+            gain, bit = _saving(flights, dual, epoch.lane, memory.flights[epoch.number, k], t), 1 << k
         if gain > (saving if remembered else 0):
-            rest, bit = (
-                rest if rest >= 0 else _behind_all(runways, onward, epoch, t, c),
-                remembered << max(k, 0),
-            )
+            rest = rest if rest >= 0 else behind_all(runways, onward, epoch, t, c)
             max_plus(onward, at, best, rest + bit, gain, bit, epoch.masks)
             best = at
     if best != at:
@@ -184,7 +195,11 @@ def longest_path(
     lane: int,
 ) -> int:  # fmt: skip
     """Fills `onward` for one runway, and returns the most that it can save."""
-    _best_savings(flights, memory, dual, work, lane)
+    window = 0
+    for seconds in runways.window:
+        window = max(window, seconds)
+    _best_savings(flights, memory, dual, work, lane, window)
+    spread_savings(runways, work.saving, lane, work.last[0])
     for number in range(memory.epoch[work.last[0]], -1, -1):
         epoch, start = epoch_at(memory, lane, number), memory.starts[number]
         if number + 1 < len(memory.masks):
@@ -208,6 +223,24 @@ def longest_path(
 
 
 @inner
+def _lander(
+    flights: Flights, runways: Runways, memory: Memory, dual: Integers, onward: Integers,
+    epoch: Epoch, t: int, c: int, mask: int,
+) -> int:  # fmt: skip
+    """The flight whose landing makes `onward[t, c, mask]` what it is."""
+    best = onward[cell(epoch, t, c, mask)]
+    plain = best - behind(runways, onward, epoch, t, c, mask)
+    for i in range(len(dual)):
+        category, bit = flights.category[i], memory.bit[epoch.number, i]
+        if (category == c or (c >= len(runways.middle) and runways.middle[category])) and not mask & bit:
+            needed = best - behind(runways, onward, epoch, t, c, mask | bit) if bit else plain
+            for second in range(max(flights.first[i], t - runways.window[c]), min(flights.last[i], t) + 1):
+                if _saving(flights, dual, epoch.lane, i, second) == needed > 0:
+                    return i
+    return 0
+
+
+@inner
 def trace_path(
     flights: Flights,
     runways: Runways,
@@ -222,8 +255,9 @@ def trace_path(
     while True:
         best, c, start = 0, 0, 0
         for follower in range(epoch.categories):
-            ready = ready_after(runways, lane, t, leader, follower) if leader >= 0 else 0
-            if onward[cell(epoch, ready, follower, mask)] > best:
+            seconds = runways.steps[leader, follower] if leader >= 0 else -(follower >= len(runways.middle))
+            ready = ready_after(runways, lane, t, seconds) if leader >= 0 and seconds >= 0 else 0
+            if seconds >= 0 and onward[cell(epoch, ready, follower, mask)] > best:
                 best, c, start = onward[cell(epoch, ready, follower, mask)], follower, ready
         if best == 0:
             return landings
@@ -232,76 +266,6 @@ def trace_path(
             t += 1
             while t >= memory.starts[epoch.number + 1]:
                 mask, epoch = _carried(memory, epoch.number, mask), epoch_at(memory, lane, epoch.number + 1)
-        for i in range(len(dual)):
-            if flights.category[i] == c:
-                saving, bit = _saving(flights, dual, lane, i, t), memory.bit[epoch.number, i]
-                if (
-                    saving > 0
-                    and not mask & bit
-                    and saving + behind(runways, onward, epoch, t, c, mask | bit) == best
-                ):
-                    path[landings, 0], path[landings, 1] = i, t
-                    landings, mask = landings + 1, mask | bit
-                    break
-
-
-@inner
-def _worth(runways: Runways, onward: Integers, epoch: Epoch, t: int, c: int, bit: int) -> int:
-    """The most that a landing of category c at t could save, setting `bit`, and lengthen no path."""
-    at = cell(epoch, t, c, 0)
-    if epoch.masks == 1:
-        return max(0, int(onward[at] - behind(runways, onward, epoch, t, c, 0)))
-    least, best, landed = NEVER, onward[at:], onward[_behind_all(runways, onward, epoch, t, c) + bit :]
-    for mask in range(epoch.masks):
-        least = min(least, NEVER if mask & bit else best[mask] - landed[mask])
-    return max(0, least)
-
-
-@compiled
-def complete_bounds(
-    flights: Flights, runways: Runways, memory: Memory, bounds: Bounds, work: Scratch
-) -> None:
-    """Fills `overdue` and `tight` from `onward`.
-
-    A landing's regret is how far its saving falls short of that second's `_worth`. Paying every landing its
-    regret as well would lengthen no path, so a schedule costs at least the bound plus all its regrets.
-    `overdue` is the least regret that is still open to a flight, counting that of not landing.
-
-    `tight[t, c]` is the longest path that lands category c exactly at t, saving or not. It gives back
-    that flight's `overdue`, which a partial schedule has been charged.
-    """
-    for table in range(len(bounds.onward)):
-        onward, lane = bounds.onward[table], runways.example[table]
-        for t in range(runways.horizon):
-            epoch = epoch_at(memory, lane, memory.epoch[t])
-            for c in range(epoch.categories):
-                barred = is_barred(runways, lane, c, t)
-                work.saving[c, t] = NEVER if barred else _worth(runways, onward, epoch, t, c, 0)
-        for i in range(len(bounds.dual)):
-            c, offset, least = flights.category[i], flights.offset[i], flights.penalty[i]
-            for t in range(flights.last[i], flights.first[i] - 1, -1):
-                number = memory.epoch[uint64(t)]
-                cost, worth, bit = flights.cost[offset + t], work.saving[c, t], memory.bit[number, i]
-                if bit and cost + worth < least:
-                    worth = _worth(runways, onward, epoch_at(memory, lane, number), t, c, bit)
-                if t >= flights.opens[i, lane]:
-                    least = min(least, cost + worth)
-                regret = least - bounds.dual[i]
-                bounds.overdue[offset + t] = min(regret, bounds.overdue[offset + t]) if table else regret
-    for c in range(len(runways.separation)):
-        for t in range(runways.horizon + 1):
-            work.saving[c, t] = -NEVER
-    for i in range(len(bounds.dual)):
-        first, after, offset = flights.first[i], flights.last[i] + 1, flights.offset[i]
-        costs, overdue = flights.cost[offset + first :], bounds.overdue[offset + first :]
-        best, dual = work.saving[flights.category[i], first:after], bounds.dual[i]
-        for k in range(len(best)):
-            best[k] = max(best[k], dual + overdue[k] - costs[k])
-    for t in range(runways.horizon + 1):
-        for c in range(len(runways.separation)):
-            for table in range(len(bounds.onward)):
-                lane = runways.example[table]
-                rest = behind(runways, bounds.onward[table], epoch_at(memory, lane, memory.epoch[t]), t, c, 0)
-                can_land = work.saving[c, t] > -NEVER // 2
-                bounds.tight[table, t, c] = work.saving[c, t] + rest if can_land else -NEVER
-            work.saving[c, t] = 0
+        i = _lander(flights, runways, memory, dual, onward, epoch, t, c, mask)
+        path[landings, 0], path[landings, 1] = i, t
+        landings, mask = landings + 1, mask | memory.bit[epoch.number, i]

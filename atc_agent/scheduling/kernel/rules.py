@@ -13,13 +13,15 @@ Some are the airport's own. Three more only save work, and each leaves some best
   a landing in the same second or the next may forbid the move. So PULL waits, with its sign turned, until
   those two seconds have passed without one.
 - **Fixed orders.** Landing a flight closes every flight that is `ahead` of it, by precedence or by
-  exchange.py. Several landings in one second are made in the order of the flights.
+  exchange.py. Several landings in one second are made in the order of the flights. Nor does a
+  flight land while one that it gives way to still waits, unless that one may yet land in this same second.
 """
 
 from typing import NamedTuple
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from atc_agent.scheduling.kernel.exchange import Yields
 from atc_agent.scheduling.kernel.labels import (
     CLOSED,
     FLIGHT,
@@ -50,6 +52,7 @@ class Search(NamedTuple):
     """One sweep's settings, and its lists of flights."""
 
     ahead: Integers  # [flight, word]: bit set of the flights that may not land after it
+    yields: Yields
     limit: int  # only schedules that cost less are of interest
     width: int
     spacing: int  # above 1, a heuristic: an early landing that follows nobody tries every so many seconds
@@ -176,3 +179,27 @@ def is_needless_haste(runways: Runways, pool: Pool, label: int, at: int, categor
     for follower in range(len(runways.separation)):
         binds |= pool.rows[label, at + READY + follower] >= t + runways.separation[category, follower]
     return not binds
+
+
+@inner
+def gives_way(runways: Runways, pool: Pool, search: Search, label: int, i: int, t: int) -> bool:
+    for word in range(pool.words):
+        bits = search.yields.to[i, word] & ~pool.rows[label, CLOSED + word]
+        while bits:
+            other = 64 * word + trailing_zeros(bits)
+            bits &= bits - 1
+            if search.yields.since[i, other] <= t and (other < i or not _has_room(runways, pool, label, t)):
+                return True
+    return False
+
+
+@inner
+def _has_room(runways: Runways, pool: Pool, label: int, t: int) -> bool:
+    """Whether two runways are ready for anything at t."""
+    ready = 0
+    for place in range(runways.number):
+        soonest = NEVER
+        for category in range(len(runways.separation)):
+            soonest = min(soonest, pool.rows[label, runway_at(pool, place) + READY + category])
+        ready += soonest <= t
+    return ready > 1

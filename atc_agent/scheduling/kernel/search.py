@@ -18,7 +18,7 @@ from atc_agent.scheduling.greedy import first_fit
 from atc_agent.scheduling.kernel.ascent import Pace, Relaxed, relax
 from atc_agent.scheduling.kernel.assignment import assign, call_compiled, suits_assignment
 from atc_agent.scheduling.kernel.beams import Beams, widest_beam
-from atc_agent.scheduling.kernel.machine import Flags, Integers, Memory
+from atc_agent.scheduling.kernel.machine import VECTOR, Flags, Integers, Memory
 from atc_agent.scheduling.kernel.memory import choose_memory, no_memory
 from atc_agent.scheduling.kernel.table import Schedule, Table
 from atc_agent.scheduling.problem import Problem, Request
@@ -27,7 +27,7 @@ from protocol.curve import Curve
 
 Result = TypeVar("Result")
 
-FIRST_WIDTH, WIDENING, RETIMING_WIDTH = 32, 5, 4000
+FIRST_WIDTH, WIDENING = 32, 5
 FIRST_PASSES = 40
 QUICK_TO_PROVE = 8
 
@@ -35,6 +35,12 @@ REMEMBERING = 2
 """The first level at which the relaxation has a memory."""
 
 FIRST_MASKS = 16
+
+SURVEY, APPROACH, FINISH = Pace(80, 2.0, 0.1), Pace(100, 2.0, 0.1), Pace(200, 1.5, 0.04)
+"""A level's three ascents. Each has twice the memory of the last, chosen by where that one's paths went."""
+
+FINDING_WIDTH, IMPROVING_WIDTH, IMPROVING_SWEEPS, RETIMING_WIDTH = 200, 150, 3, 400
+"""What the second thread does at the first level with a memory. It doubles with each level."""
 
 NEARLY, SOME = 0.5, 0.125
 """Shares of the gap closed by a beam that is nearly a proof, and by one that is at least worth widening."""
@@ -81,7 +87,7 @@ class GroupSearch:
             self._run_remembering(level)
 
     def _run_quickly(self, level: int) -> None:
-        width, passes = FIRST_WIDTH * WIDENING**level, FIRST_PASSES * 4**level
+        width, passes, rng = FIRST_WIDTH * WIDENING**level, FIRST_PASSES * 4**level, random.Random(level)
         if not level and suits_assignment(self.table.flights, self.table.runways):
             self.assign()
         self.relax(no_memory(self.table), Pace(passes, 8.0, 1 / (2 * passes)))
@@ -89,27 +95,26 @@ class GroupSearch:
             return
         beams = self.beams()
         if not beams.find(width):
-            beams.improve(width, 1, random.Random(level))
+            beams.improve(width, 1, rng)
         self.best = beams.best
         if level or len(self.table.requests) <= QUICK_TO_PROVE:
             self._prove_in_steps(WIDENING * width, WIDENING**3 * width if level else 0, NEARLY)
         if level and not self.over:
             beams = self.beams()
-            beams.improve(width, 2, random.Random(level))
+            beams.improve(width, 2, rng)
             beams.retime(width)
             self.best = beams.best
 
     def _run_remembering(self, level: int) -> None:
         rng, masks = random.Random(level), FIRST_MASKS * 4 ** (level - REMEMBERING)
         width = FIRST_WIDTH * WIDENING ** (level + 1)
-        self.relax(self._memory(max(8, masks // 4), fresh=True), Pace(80, 2.0, 0.1))
-        for share, pace in ((2, Pace(100, 2.0, 0.1)), (1, Pace(200, 1.5, 0.04))):
+        self.relax(self._memory(max(VECTOR, masks // 4), fresh=True), SURVEY)
+        for fewer, pace in ((2, APPROACH), (1, FINISH)):
             self._prove_in_steps(width // WIDENING, WIDENING * width, NEARLY)
             if self.over:
                 return
-            self._adopt(
-                self._while_improving(self._relaxation(self._memory(masks // share), pace), level, rng)
-            )
+            tighten = self._relaxation(self._memory(masks // fewer), pace)
+            self._adopt(self._while_improving(tighten, level, rng))
         if not self.over:
             self._while_improving(partial(self._prove_in_steps, width, WIDENING * width, SOME), level, rng)
 
@@ -119,9 +124,9 @@ class GroupSearch:
 
         def improve() -> None:
             effort = 2 ** (level - REMEMBERING)
-            beams.find(200 * effort**2)
-            beams.improve(150 * effort, 3 * effort, rng)
-            beams.retime(min(RETIMING_WIDTH, 400 * effort))
+            beams.find(FINDING_WIDTH * effort**2)
+            beams.improve(IMPROVING_WIDTH * effort, IMPROVING_SWEEPS * effort, rng)
+            beams.retime(RETIMING_WIDTH * effort)
 
         with ThreadPoolExecutor(1) as thread:
             improving = thread.submit(improve)
@@ -193,5 +198,5 @@ def call_every_function() -> None:
     problem = Problem(Airport(1, {"any": {"any": 1}}), (Request("a", "any", Curve.flat(((0, 1),), 1)),))
     search = GroupSearch(Table(problem), (), [0], np.array([False]))
     search.relax(no_memory(search.table), Pace(0, 0.0, 1.0))
-    search.beams().find(width=1)
+    search.beams().prove(width=1)
     call_compiled(search.table.flights, search.table.runways)

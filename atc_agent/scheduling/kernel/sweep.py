@@ -57,6 +57,7 @@ from atc_agent.scheduling.kernel.rules import (
     OFFERED,
     OPEN,
     Search,
+    gives_way,
     hold_up_others,
     is_fresh,
     is_needless_haste,
@@ -162,7 +163,7 @@ def _land(
     rows[child, last + LANE] = lane
     rows[child, last + PULL] = pull_after(flights, runways, i, t, lane, rows[label, at + PULL])
     for follower in range(len(runways.separation)):
-        ready = ready_after(runways, lane, t, category, follower)
+        ready = ready_after(runways, lane, t, runways.separation[category, follower])
         rows[child, last + READY + follower] = max(ready, rows[label, at + READY + follower])
     if runways.resting:
         rows[child, last + pool.stride - 1] = t + runways.resting
@@ -208,6 +209,7 @@ def _try_runway(
                 and elsewhere + extra - pool.overdue[i] - pool.tally[ROOM]
                 < behind(runways, onward, epoch, t, category, mask)
                 and not is_barred(runways, lane, category, t)
+                and not gives_way(runways, pool, search, label, i, t)
                 and keeps_order(flights, runways, pool, label, i, t)
             ):
                 passed = passed_over(flights, bounds, pool, search, label, i)

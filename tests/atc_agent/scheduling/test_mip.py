@@ -143,3 +143,11 @@ def test_it_reaches_the_published_optima(data, number, runways, cost):
     scenario = load(data / "orlib" / f"airland{number}.txt", runways=runways)
     solution = solve_mip(cost_problem(scenario.airport, scenario.flights))
     assert (solution.earnings, solution.exact) == (-cost * UNIT, True)
+
+
+def test_the_model_with_a_binary_for_each_second_proves_the_optimum_too():
+    for seed in range(60):
+        problem = random_problem(seed)
+        solution = mip.solve_timed(problem, Deadline())
+        assert is_feasible(problem, solution.landings), seed
+        assert (solution.exact, rank(problem, solution.landings)) == (True, best_rank(problem)), seed

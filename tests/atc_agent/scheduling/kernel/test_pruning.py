@@ -6,7 +6,7 @@ beat, on all the flights at once, so that the rules alone decide whether the opt
 
 import random
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 import pytest
@@ -14,7 +14,7 @@ import pytest
 from atc_agent.scheduling.airport import Airport, Closure
 from atc_agent.scheduling.greedy import first_fit
 from atc_agent.scheduling.kernel.ascent import Pace
-from atc_agent.scheduling.kernel.exchange import fix_orders
+from atc_agent.scheduling.kernel.exchange import Yields, find_yields, fix_orders
 from atc_agent.scheduling.kernel.memory import lay_out, no_memory
 from atc_agent.scheduling.kernel.search import GroupSearch
 from atc_agent.scheduling.kernel.table import Table
@@ -23,7 +23,15 @@ from protocol.bidding import Landing
 from protocol.curve import Curve
 from protocol.money import UNIT
 from tests.brute_force import best_rank, is_feasible, rank
-from tests.random_problems import cost_problem, random_airport, random_costs, random_flights, random_problem
+from tests.random_problems import (
+    cost_problem,
+    random_airport,
+    random_costs,
+    random_flights,
+    random_mixed_mode_problem,
+    random_problem,
+    random_system_problem,
+)
 
 
 def search_for(problem, rng=None, passes=0):
@@ -87,6 +95,63 @@ def test_dominance_keeps_the_optimum_when_flights_may_be_left_out():
         assert_finds_the_optimum(random_problem(seed, size=5), seed)
 
 
+def test_runway_systems_keep_their_optimum_though_seconds_and_twin_runways_are_skipped():
+    skipping = 0
+    for seed in range(250):
+        problem = random_system_problem(seed, size=4)
+        assert_finds_the_optimum(problem, seed)
+        runways = Table(problem).runways
+        skipping += runways.horizon < runways.clock[-1]
+    assert skipping > 30
+
+
+def test_shadows_keep_the_optimum():
+    shadowed = 0
+    for seed in range(200):
+        problem = random_mixed_mode_problem(seed)
+        assert_finds_the_optimum(problem, seed)
+        shadowed += Table(problem).runways.middle.any()
+    assert shadowed > 80
+
+
+def test_the_relaxation_keeps_a_wake_that_outlasts_a_departure_in_between():
+    separation = {a: dict.fromkeys("hdm", 2) for a in "hdm"}
+    separation["h"]["m"] = 20
+    wanted = {"h": Curve.flat(((0, 0),))} | {c: Curve.early_late(1, 1, 40, 0, UNIT).negated() for c in "dm"}
+    problem = Problem(Airport(1, separation), tuple(Request(c, c, wanted[c], True) for c in "hdm"))
+    search = GroupSearch(Table(problem), first_fit(problem), [0] * 3, np.array([False]))
+    search.relax(no_memory(search.table), Pace(500, 8.0, 0.001))
+    assert 0.5 * optimum(problem) < search.lower_bound <= optimum(problem)
+
+
+def test_a_flight_that_gives_way_never_lands_ahead_in_a_best_schedule():
+    """Held to such a second, and with the other flight behind it or left out, the problem is worse."""
+    tried = 0
+    for seed in range(150):
+        rng = random.Random(seed)
+        problem = replace(random_problem(seed, size=4), max_shift=None)
+        search = search_for(problem, rng, passes=rng.choice([0, 50]))
+        if search.proven:
+            continue
+        table, slack = search.table, optimum(problem) + 1 - search.relaxed.bound
+        yields = Yields(np.zeros((4, 1), np.int64), np.zeros((4, 4), np.int64))
+        find_yields(table.flights, search.relaxed.bounds, slack, yields, np.array([False]))
+        for i, j in permutations(range(4), 2):
+            if yields.to[i, 0] >> j & 1:
+                time = table.layout.origin + table.runways.clock.item(yields.since[i, j])
+                first, second, requests = problem.requests[i], problem.requests[j], list(problem.requests)
+                if first.prices.get(time) is not None:
+                    # A price beyond all others makes it land.
+                    requests[i] = replace(first, prices=first.prices.within(((time, time),)).raised(10**12))
+                    requests[j] = replace(second, prices=second.prices.within(((time + 1, 99),)))
+                    required, earnings, landed = best_rank(replace(problem, requests=tuple(requests)))
+                    assert earnings < 10**11 or (required, earnings - 10**12, landed) < best_rank(problem), (
+                        seed
+                    )
+                    tried += 1
+    assert tried > 50
+
+
 def test_a_beam_of_any_width_states_a_true_lower_bound():
     cut_short = 0
     for seed in range(200):
@@ -125,8 +190,11 @@ def test_the_relaxation_knows_that_a_runway_is_closed():
 def test_any_schedule_costs_at_least_the_bound_plus_the_regrets_of_its_landings():
     charged = 0
     for seed in range(300):
-        rng, problem = random.Random(seed), replace(random_problem(seed), max_shift=None)
+        rng, kind = random.Random(seed), (random_problem, random_mixed_mode_problem)[seed % 2]
+        problem = replace(kind(seed), max_shift=None)
         search = search_for(problem, rng, passes=rng.choice([0, 30]))
+        if search.proven:
+            continue
         flights, (_, bounds, bound, _) = search.table.flights, search.relaxed
         for _ in range(10):
             wishes = [
@@ -149,6 +217,8 @@ def test_the_orders_fixed_by_exchange_can_all_hold_in_a_best_schedule():
         problem = replace(random_problem(seed, size=5), max_shift=None)
         problem = replace(problem, airport=replace(problem.airport, runways=1, closures=()))
         search = search_for(problem, random.Random(seed), passes=50)
+        if search.proven:
+            continue
         flights, slack = search.table.flights, optimum(problem) + 1 - search.relaxed.bound
         ahead = flights.leaders.copy()
         fix_orders(flights, search.relaxed.bounds.overdue, slack, ahead, np.array([False]))
@@ -165,7 +235,9 @@ def test_the_neighbourhood_search_keeps_every_rule_and_mostly_reaches_the_optimu
     improvable = reached = 0
     for seed in range(200):
         problem = random_problem(seed, size=5)
-        beams = search_for(problem, passes=20).beams()
+        if (search := search_for(problem, passes=20)).proven:
+            continue
+        beams = search.beams()
         beams.best = start = beams.table.schedule(first_fit(problem))
         beams.improve(width=20, sweeps=12, rng=random.Random(seed))
         assert is_feasible(problem, beams.table.landings(beams.best)), seed

@@ -6,19 +6,36 @@ from dataclasses import replace
 import msgpack
 import pytest
 
+from atc_agent.scheduling import kernel
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.deadline import NO_DEADLINE
+from atc_agent.scheduling.fcfs import first_come_first_served
 from atc_agent.scheduling.greedy import first_fit
-from atc_agent.scheduling.kernel import solve_kernel, solver
+from atc_agent.scheduling.kernel import (
+    assignment,
+    cache_folder,
+    is_compiled,
+    search,
+    solve_kernel,
+    solver,
+    warm_up,
+)
 from atc_agent.scheduling.mip import solve_mip
 from atc_agent.scheduling.problem import Problem, Request
 from atc_agent.scheduling.solvers import solve_fully
 from launch.runs.generate import generate
 from protocol.curve import Curve, Piece
 from protocol.limits import MAX_MONEY, MAX_SPAN
+from protocol.live import Rate
 from protocol.money import UNIT
 from tests.brute_force import best_rank, is_feasible, rank
-from tests.random_problems import cost_problem, random_airport, random_flights, random_problem
+from tests.random_problems import (
+    cost_problem,
+    random_airport,
+    random_flights,
+    random_problem,
+    random_system_problem,
+)
 
 ONE_RUNWAY = Airport(1, {"a": {"a": 60}})
 
@@ -39,6 +56,84 @@ def test_it_proves_the_optimum_that_brute_force_finds(batch):
         if solution.exact:
             assert rank(problem, solution.landings) == best, seed
             assert solution.earnings == solution.bound == best[1], seed
+
+
+@pytest.mark.parametrize("kind", [random_problem, random_system_problem])
+def test_it_proves_the_same_with_memory_and_assignment_from_the_first_level(monkeypatch, kind):
+    monkeypatch.setattr(search, "REMEMBERING", 1)
+    monkeypatch.setattr(search, "QUICK_TO_PROVE", 0)
+    monkeypatch.setattr(assignment, "FEWEST_FLIGHTS", 1)
+    for seed in range(120):
+        problem = replace(kind(seed), max_shift=None)
+        solution = solve_fully(solve_kernel, problem)
+        assert is_feasible(problem, solution.landings), seed
+        assert (solution.exact, rank(problem, solution.landings)) == (True, best_rank(problem)), seed
+
+
+def test_two_threads_on_a_congested_day_give_the_same_answer_each_time():
+    problem = generated("hub-wave", 45, mean_gap=60, seed=1)
+    one, other = (solve_kernel(problem, level=2) for _ in range(2))
+    assert (one, one.warm_start) == (other, other.warm_start)
+    assert one.bound - one.earnings < (solve_kernel(problem).bound - one.earnings) / 5
+
+
+@pytest.mark.parametrize("slots", [False, True])
+def test_even_slots_are_proven_at_the_lowest_level(slots):
+    problem = generated("rate-cut-seconds" if slots else "rate-cut", 80)
+    if slots:
+        problem = replace(problem, airport=replace(problem.airport, rates=(Rate(0, 86_400, 20, slots=True),)))
+    solution = solve_kernel(problem)
+    assert solution.exact
+    assert is_feasible(problem, solution.landings)
+
+
+@pytest.mark.parametrize("solve", [solve_kernel, solve_mip])
+def test_no_answer_is_worse_than_the_start_even_with_no_time_at_all(solve):
+    problem = generated("timed", 30, mean_gap=80)
+    best = solve_fully(solve_kernel, problem)
+    assert solve(problem, deadline=Deadline(-1)).earnings < best.earnings
+    assert solve(replace(problem, start=best.landings), deadline=Deadline(-1)).earnings == best.earnings
+
+
+def test_a_start_that_is_not_safe_is_mended():
+    problem = generated("timed", 30, mean_gap=80)
+    wishes = tuple((request.flight, 1, request.prices.highest_time) for request in problem.requests)
+    assert is_feasible(problem, solve_kernel(replace(problem, start=wishes), deadline=Deadline(-1)).landings)
+
+
+def test_with_no_time_for_a_large_problem_part_of_it_is_improved(monkeypatch):
+    monkeypatch.setattr(solver, "VERY_LARGE", 100)
+    scenario = generate("timed", flights=200, mean_gap=100)
+    served = first_come_first_served(scenario.airport, scenario.declarations().values())
+    problem = replace(cost_problem(scenario.airport, scenario.flights), start=served)
+    hasty = solve_kernel(problem, deadline=Deadline(-1))
+    assert is_feasible(problem, hasty.landings)
+    assert rank(problem, hasty.landings) > rank(problem, served)
+    assert not hasty.exact
+    assert len(set(hasty.landings) & set(served)) > 100
+
+
+def test_prices_beyond_64_bits_are_rounded_too():
+    requests = (
+        Request(name, "a", Curve((Piece(0, 200, 10**25 + 1, -(10**22) * k),))) for k, name in enumerate("ABC")
+    )
+    solution = solve_fully(solve_kernel, Problem(ONE_RUNWAY, tuple(requests)))
+    assert [landing.flight for landing in solution.landings] == ["C", "B", "A"]
+    assert solution.bound >= solution.earnings
+
+
+def test_the_kernel_counts_as_compiled_only_for_this_processor_and_while_its_files_are_there(
+    monkeypatch, tmp_path
+):
+    warm_up()
+    assert is_compiled()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    here = cache_folder.__wrapped__()
+    (here / "compiled").write_text((cache_folder() / "compiled").read_text())
+    monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
+    assert cache_folder.__wrapped__() != here
+    monkeypatch.setattr(kernel, "cache_folder", lambda: here)
+    assert not is_compiled()
 
 
 def test_it_agrees_with_the_model_on_cases_too_large_for_brute_force():
