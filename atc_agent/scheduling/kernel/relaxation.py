@@ -74,9 +74,10 @@ def cell(epoch: Epoch, t: int, category: int, mask: int) -> int:
 def _next_cell(runways: Runways, epoch: Epoch, t: int, c: int, follower: int) -> int:
     """The cell at which `follower` is ready behind c at t, or -1 if it cannot follow."""
     seconds = runways.steps[uint64(c), uint64(follower)]
-    return (
-        int64(cell(epoch, ready_after(runways, epoch.lane, t, seconds), follower, 0)) if seconds >= 0 else -1
-    )  # type: ignore[no-any-return]
+    if seconds < 0:
+        return -1
+    at: int = int64(cell(epoch, ready_after(runways, epoch.lane, t, seconds), follower, 0))
+    return at
 
 
 @inner

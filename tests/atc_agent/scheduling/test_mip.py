@@ -9,7 +9,7 @@ import pytest
 
 from atc_agent.scheduling import mip
 from atc_agent.scheduling.airport import Airport
-from atc_agent.scheduling.deadline import NO_DEADLINE
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.mip import solve_mip
 from atc_agent.scheduling.mip.model import stretches
 from atc_agent.scheduling.problem import Problem, Request

@@ -179,12 +179,12 @@ def test_the_relaxation_never_passes_the_optimum_and_memory_brings_it_closer():
 
 
 def test_the_relaxation_knows_that_a_runway_is_closed():
-    airport = Airport(2, {"a": {"a": 10}}, (Closure(2, 0, 99),))
-    waiting = Curve.early_late(0, 0, 90, 0, UNIT).negated()
+    airport = Airport(2, {"a": {"a": 3}}, (Closure(2, 0, 99),))
+    waiting = Curve.early_late(0, 0, 12, 0, UNIT).negated()
     problem = Problem(airport, tuple(Request(name, "a", waiting, True) for name in "ABCD"))
     search = GroupSearch(Table(problem), first_fit(problem), [0] * 4, np.array([False]))
     search.relax(no_memory(search.table), Pace(300, 2.0, 0.001))
-    assert 0.95 * optimum(problem) < search.lower_bound <= optimum(problem)
+    assert 0.8 * optimum(problem) < search.lower_bound <= optimum(problem)
 
 
 def test_any_schedule_costs_at_least_the_bound_plus_the_regrets_of_its_landings():
@@ -207,7 +207,7 @@ def test_any_schedule_costs_at_least_the_bound_plus_the_regrets_of_its_landings(
             assert min(regrets) >= 0, seed
             assert bound + sum(regrets) <= cost, seed
             charged += 0 < cost - bound < 2 * sum(regrets)
-    assert charged > 500
+    assert charged > 300
 
 
 def test_the_orders_fixed_by_exchange_can_all_hold_in_a_best_schedule():

@@ -8,7 +8,7 @@ import pytest
 
 from atc_agent.scheduling import kernel
 from atc_agent.scheduling.airport import Airport
-from atc_agent.scheduling.deadline import NO_DEADLINE
+from atc_agent.scheduling.deadline import NO_DEADLINE, Deadline
 from atc_agent.scheduling.fcfs import first_come_first_served
 from atc_agent.scheduling.greedy import first_fit
 from atc_agent.scheduling.kernel import (
@@ -24,6 +24,7 @@ from atc_agent.scheduling.mip import solve_mip
 from atc_agent.scheduling.problem import Problem, Request
 from atc_agent.scheduling.solvers import solve_fully
 from launch.runs.generate import generate
+from protocol.bidding import Landing
 from protocol.curve import Curve, Piece
 from protocol.limits import MAX_MONEY, MAX_SPAN
 from protocol.live import Rate
@@ -97,7 +98,7 @@ def test_no_answer_is_worse_than_the_start_even_with_no_time_at_all(solve):
 
 def test_a_start_that_is_not_safe_is_mended():
     problem = generated("timed", 30, mean_gap=80)
-    wishes = tuple((request.flight, 1, request.prices.highest_time) for request in problem.requests)
+    wishes = tuple(Landing(each.flight, 1, each.prices.highest_time) for each in problem.requests)
     assert is_feasible(problem, solve_kernel(replace(problem, start=wishes), deadline=Deadline(-1)).landings)
 
 
