@@ -1,6 +1,6 @@
 """The look-ahead against myopic rescheduling, on generated traffic that it was not fitted to.
 
-python -m benchmarks.look_ahead [--flights N] [--first-seed N]
+python -m benchmarks.look_ahead [--flights N] [--first-seed N] [--set NAME=NUMBER]...
 """
 
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from statistics import fmean
 
 import click
 
+from atc_agent.rescheduling import forecast
 from benchmarks.traffic import KINDS
 from launch import simulate
 from launch.model.errors import EXIT_FAILURE
@@ -32,7 +33,16 @@ def _totals(make: Callable[[int], Scenario], flights: int, first_seed: int, ahea
 @click.command(help=__doc__)
 @click.option("--flights", type=click.IntRange(1), default=1_600, show_default=True, help="Of each kind.")
 @click.option("--first-seed", type=int, default=FIRST_UNUSED_SEED, show_default=True)
-def main(flights: int, first_seed: int) -> None:
+@click.option("--set", "settings", multiple=True, metavar="NAME=NUMBER", help="Try another constant.")
+def main(flights: int, first_seed: int, settings: tuple[str, ...]) -> None:
+    for setting in settings:
+        name, _, value = setting.partition("=")
+        try:
+            setattr(forecast, name, type(getattr(forecast, name))(value))
+        except (AttributeError, TypeError, ValueError):
+            raise click.BadParameter(
+                f"{setting}: forecast.py has no such number", param_hint="--set"
+            ) from None
     click.echo("| traffic | myopic | look-ahead | change | could not land |\n|---|---|---|---|---|")
     changes = []
     for name, make in KINDS.items():
