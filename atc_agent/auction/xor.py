@@ -23,9 +23,8 @@ def determine(work: Determination, decision: Decision) -> Decision:
     book, began, held = work.book, work.deadline.clock(), {slot.flight: slot for slot in decision.held}
     until = work.deadline if decision.incumbent and not book.trading else work.last_call
     restricted = held or (book.trading and any(map(book.has_stopped, book.times)))
-    for solution in improving(
-        work.solver, book.problem(held=held), deadline=until, warm_start=decision.warm_start
-    ):
+    problem = replace(book.problem(held=held), start=decision.incumbent)
+    for solution in improving(work.solver, problem, deadline=until, warm_start=decision.warm_start):
         lower_bound = max(decision.lower_bound, 0 if restricted else book.lower_bound(solution))
         decision = replace(_learn(book, decision, solution), lower_bound=lower_bound)
         losers = book.losers(solution.landings)
