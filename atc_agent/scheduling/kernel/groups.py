@@ -25,6 +25,9 @@ FEW, SECOND_OPINION = 8, 2
 SOME, MOST_CHOICES, SHORT_OPINION = 20, 3000, 1
 """Some flights with few choices of runway and second resist for a rule that the relaxation does not know."""
 
+MOST_TERMS = 20_000
+"""Each choice is in a row for each second of a separation. HiGHS presolves long rows past any deadline."""
+
 NEARBY = 16
 """How many of the longest separations a flight may move in one search of a group that is too large."""
 
@@ -103,7 +106,8 @@ def _is_short(problem: Problem) -> bool:
     airport, requests = problem.airport, problem.requests
     choices = airport.runways * sum(request.prices.end - request.prices.start + 1 for request in requests)
     span = max(request.prices.end for request in requests) - min(request.prices.start for request in requests)
-    return airport.is_simple and len(requests) <= SOME and max(choices, span) <= MOST_CHOICES
+    is_small = FEW < len(requests) <= SOME and max(choices, span) <= MOST_CHOICES
+    return airport.is_simple and is_small and choices * airport.longest_separation <= MOST_TERMS
 
 
 def _search(problem: Problem, group: Group, level: int, stop: Flags) -> Group:

@@ -14,6 +14,7 @@ from atc_agent.scheduling.greedy import first_fit
 from atc_agent.scheduling.kernel import (
     assignment,
     cache_folder,
+    groups,
     is_compiled,
     search,
     solve_kernel,
@@ -94,6 +95,12 @@ def test_no_answer_is_worse_than_the_start_even_with_no_time_at_all(solve):
     best = solve_fully(solve_kernel, problem)
     assert solve(problem, deadline=Deadline(-1)).earnings < best.earnings
     assert solve(replace(problem, start=best.landings), deadline=Deadline(-1)).earnings == best.earnings
+
+
+@pytest.mark.parametrize(("separation", "suits"), [(4, True), (90, False)])
+def test_only_short_separations_suit_the_model_with_a_binary_for_each_second(separation, suits):
+    requests = tuple(Request(str(n), "a", Curve.flat(((0, 99),))) for n in range(10))
+    assert groups._is_short(Problem(Airport(2, {"a": {"a": separation}}), requests)) == suits
 
 
 def test_a_start_that_is_not_safe_is_mended():
