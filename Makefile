@@ -3,15 +3,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs benchmark install clean
+.PHONY: demo test test-setup lint docs benchmark install clean
 
 demo: $(VENV)/.has-product
 	@mkdir -p out
 	$(BIN)/slotbid negotiate examples/yul-morning.json --payments exchange --report out/demo.html
 
-test: $(VENV)/.has-test
-	$(BIN)/python -c "from launch.runs.settings import prepare_kernel; prepare_kernel()"
+test: test-setup
 	$(BIN)/python -m pytest -n 3 --dist worksteal -q
+
+test-setup: $(VENV)/.has-test
+	$(BIN)/python -c "from launch.runs.settings import prepare_kernel; prepare_kernel()"
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -113,5 +113,5 @@ def checked_gap(gap: float) -> float:
 
 def prepare_kernel() -> None:
     if not kernel.is_compiled():
-        tell("note: compiling the solver, which takes about half a minute; it is cached for later runs")
+        tell("note: compiling the solver, which takes up to a minute; it is cached for later runs")
     kernel.warm_up()

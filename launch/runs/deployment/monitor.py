@@ -45,7 +45,7 @@ class Monitor(Peer[Never, Picture | Unseen]):
         super().__init__(monitor_address(secrets.token_hex(8)))
         self._patience = patience
         self._next, self._seen_at = -math.inf, math.inf
-        self._broker_at = self._unreachable_at = self._refused_at = -math.inf
+        self._broker_at = self._broker_back_at = self._unreachable_at = self._refused_at = -math.inf
         self._pages: list[Page] = []
 
     @property
@@ -56,7 +56,7 @@ class Monitor(Peer[Never, Picture | Unseen]):
         self._seen_at = min(self._seen_at, self.now)
         since = self.now - self._patience
         if self._seen_at <= since and self._refused_at <= since:
-            silence = NO_ANSWER if self._broker_at > since else NO_BROKER
+            silence = NO_ANSWER if self._broker_back_at <= since < self._broker_at else NO_BROKER
             self.emit(Unseen(NO_CONTROLLER if self._unreachable_at > since else silence))
         self.send(BROKER, Ping())
         self._look()
@@ -64,6 +64,8 @@ class Monitor(Peer[Never, Picture | Unseen]):
 
     def on_message(self, sender: str, message: Message) -> None:
         if sender == BROKER:
+            if -math.inf < self._broker_at <= self.now - self._patience:
+                self._broker_back_at = self.now  # The controller has had no chance to answer yet.
             self._broker_at = self.now
             self.heed_broker(message)
         match message:

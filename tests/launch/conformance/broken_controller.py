@@ -69,6 +69,7 @@ def main(faults, airport_file, endpoint):
         airport,
         Rules(Terms(payments=payments)),
         dict.fromkeys(public.flights),
+        needs=public.needs,
     )
     with Link(endpoint) as link:
         run(Controller(setup, Timing(deadline=2), ready_solver("kernel")), link, report=print)

@@ -151,7 +151,8 @@ def test_a_message_that_never_ends_is_cut_short_and_logged(terminal, connect, tr
     flight = connect(broker)
     answer(flight, "flight/A")
     ready = b"\x05READY\x0bSocket-Type\0\0\0\x06DEALER"
-    with plain_connection(broker) as endless, suppress(ConnectionError):
+    with plain_connection(broker) as endless, suppress(ConnectionError, TimeoutError):
+        endless.settimeout(5)  # A sender that is cut off with its window full may get no reset.
         endless.sendall(KEYLESS_GREETING)
         endless.recv(64, socket.MSG_WAITALL)
         endless.sendall(b"\x04" + bytes([len(ready)]) + ready)
