@@ -11,13 +11,13 @@ from flight_agent.live import costs_in
 from flight_agent.profile import Profile
 from flight_agent.strategies import straightforward
 from launch.conformance.bench import Bench, Candidate, Heard
-from launch.conformance.scorecard import Scorecard, demand
+from launch.conformance.scorecard import BreachError, Scorecard, demand
 from launch.files.deployment import create
 from launch.files.scenario.writer import airport_to_json
 from protocol.curve import Curve
-from protocol.envelope import CONTROLLER, OPERATOR, flight_address, flight_at
+from protocol.envelope import CONTROLLER, OPERATOR, flight_address, flight_at, monitor_address
 from protocol.limits import DEFAULT_DEADLINE
-from protocol.live import Rate, RunwayClosure, Weather
+from protocol.live import Rate, Reopening, RunwayClosure, Weather
 from protocol.messages import (
     AskMessage,
     Award,
@@ -25,13 +25,17 @@ from protocol.messages import (
     Bulletin,
     Clock,
     Join,
+    Look,
     Message,
     Noted,
+    Page,
     Ping,
     Reject,
     Status,
 )
 from protocol.money import UNIT
+from protocol.picture import PICTURE, Picture
+from protocol.shapes import ShapeError, unpack
 
 RULES = {
     "LC1": "answers a live join, and a ping, with its clock",
@@ -49,11 +53,14 @@ RULES = {
     "LC13": "sends a flight its closing award once it has landed",
     "LC14": "sends only well-formed frames and messages",
     "LC15": "with the feature rates, lists it for the operator, and spreads the slots out to a new rate",
+    "LC16": "with the feature reopening, gives out a time in a closure that was lifted",
+    "LC17": "with the feature monitor, shows a monitor the slots that it has awarded",
 }
 
 GAP, FREEZE = 60, 5_000
 AIRPORT = Airport(1, {"medium": {"medium": GAP}})
-_FLIGHTS = ("near", "rival", "far", "farther", "soon", "odd")
+_FLIGHTS = ("near", "rival", "far", "farther", "soon", "odd", "lifted")
+_MONITOR = monitor_address("bench")
 
 
 class _Everybody(Grant):
@@ -86,6 +93,21 @@ class _Sky:
     def announce(self, bulletin: Bulletin) -> None:
         self.bench.send(OPERATOR, CONTROLLER, bulletin)
         self.bench.expect(Noted, OPERATOR, lambda noted: noted.number == bulletin.number)
+
+    def has(self, feature: str) -> bool:
+        self.bench.send(OPERATOR, CONTROLLER, Ping())
+        return feature in self.bench.expect(Clock, OPERATOR).features
+
+    def picture(self) -> Picture:
+        self.bench.send(_MONITOR, CONTROLLER, Look())
+        pages = [self.bench.expect(Page, _MONITOR)]
+        for number in range(2, pages[0].pages + 1):
+            self.bench.send(_MONITOR, CONTROLLER, Look(pages[0].picture, number))
+            pages.append(self.bench.expect(Page, _MONITOR))
+        try:
+            return PICTURE.read(unpack(b"".join(page.part for page in pages)))
+        except ShapeError as error:
+            raise BreachError(f"the picture is malformed: {error}") from None
 
     def rejected(self, sender: str, message: Message, code: str) -> None:
         self.bench.send(sender, CONTROLLER, message)
@@ -133,7 +155,9 @@ def service(candidate: Candidate, card: Scorecard) -> None:
         return {"airport": folder / "airport.json"}
 
     roles = Grant("the controller", "controller"), _Everybody("the bench")
-    with Bench(candidate, roles, [OPERATOR, *map(flight_address, _FLIGHTS)]).running(write_files) as bench:
+    with Bench(candidate, roles, [OPERATOR, _MONITOR, *map(flight_address, _FLIGHTS)]).running(
+        write_files
+    ) as bench:
         try:
             sky = _Sky(bench)
             with card.rule("LC1", essential=True):
@@ -142,6 +166,7 @@ def service(candidate: Candidate, card: Scorecard) -> None:
                 now = bench.expect(Clock, flight_address("near")).now
             _appearances(sky, card, now)
             _events(sky, card, now)
+            _features(sky, card, now)
             _removals(sky, card)
         finally:
             bench.judge_form(card, "LC14")
@@ -192,15 +217,34 @@ def _events(sky: _Sky, card: Scorecard, now: int) -> None:
     with card.rule("LC10", essential=True):
         sky.announce(Bulletin(2, weather=Weather(minimum=3 * GAP)))
         sky.until("the longer separation", lambda: sky.is_apart(3 * GAP, "near", "rival"))
+    with card.rule("LC11"):
+        sky.rejected(OPERATOR, Bulletin(3, closure=RunwayClosure(near, near, runway=2)), "unknown_runway")
+
+
+def _features(sky: _Sky, card: Scorecard, now: int) -> None:
+    near, lifted = now + 1_000, now + 8 * FREEZE
     with card.rule("LC15"):
-        sky.bench.send(OPERATOR, CONTROLLER, Ping())
-        if "rates" in sky.bench.expect(Clock, OPERATOR).features:
+        if sky.has("rates"):
             sky.announce(Bulletin(4, rate=Rate(near, near + 2_000, 3600 / (5 * GAP))))
             sky.until("the new rate", lambda: sky.is_apart(5 * GAP, "near", "rival"))
         else:
             card.waive("LC15")
-    with card.rule("LC11"):
-        sky.rejected(OPERATOR, Bulletin(3, closure=RunwayClosure(near, near, runway=2)), "unknown_runway")
+    with card.rule("LC16"):
+        if sky.has("reopening"):
+            sky.announce(Bulletin(5, closure=RunwayClosure(lifted - 100, lifted + 500)))
+            sky.announce(Bulletin(6, reopening=Reopening(lifted, lifted + 500)))
+            sky.tell(_flight("lifted", lifted - 50))
+            sky.until("the first second that was reopened", lambda: sky.slots.get("lifted") == lifted)
+        else:
+            card.waive("LC16")
+    with card.rule("LC17"):
+        if sky.has("monitor"):
+            shown = {each.flight: each.landing and each.landing.time for each in sky.picture().flights}
+            demand(
+                shown.get("farther") == sky.slots["farther"], "the picture has another slot than the award"
+            )
+        else:
+            card.waive("LC17")
 
 
 def _removals(sky: _Sky, card: Scorecard) -> None:
