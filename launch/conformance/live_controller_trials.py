@@ -105,9 +105,10 @@ class _Sky:
             self.bench.send(_MONITOR, CONTROLLER, Look(pages[0].picture, number))
             pages.append(self.bench.expect(Page, _MONITOR))
         try:
-            return PICTURE.read(unpack(b"".join(page.part for page in pages)))
+            picture: Picture = PICTURE.read(unpack(b"".join(page.part for page in pages)))
         except ShapeError as error:
             raise BreachError(f"the picture is malformed: {error}") from None
+        return picture
 
     def rejected(self, sender: str, message: Message, code: str) -> None:
         self.bench.send(sender, CONTROLLER, message)
