@@ -53,7 +53,7 @@ def gossip():
 def main(faults, airport_file, endpoint):
     public = read_airport_file(Path(airport_file))
     airport = public.airport
-    if "unsafe" in faults:  # as if only neighbours had to be kept apart
+    if "unsafe" in faults and "light" in airport.separation:  # as if only neighbours had to be kept apart
         heavy = {**airport.separation["heavy"], "light": 8}
         airport = replace(airport, separation={**airport.separation, "heavy": heavy})
     if "stallable" in faults:
