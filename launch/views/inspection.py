@@ -26,7 +26,7 @@ def inspection_lines(found: Mapping[str, Any]) -> Iterator[str]:
     sections = {
         "Columns": list(map(plain, columns)),
         "First flights": _flights(found["first_flights"]),
-        "Left out and assumed": [plain(f"- {note}") for note in found["notes"]],
+        "Left out and assumed": list(wrapped(f"- {note}" for note in found["notes"])),
         "Demand by hour": _hours(found["hours"]),
     }
     for title, lines in sections.items():

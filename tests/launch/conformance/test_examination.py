@@ -52,7 +52,7 @@ def test_a_broken_flight_fails_the_rules_that_it_breaks_and_no_other(faults, rul
     ],
 )
 def test_a_broken_controller_fails_the_rules_that_it_breaks_and_no_other(faults, rules):
-    assert broken_rules("controller", HERE / "broken_controller.py", faults, "{airport}", wait=8) == rules
+    assert broken_rules("controller", HERE / "broken_controller.py", faults, "{airport}", wait=5) == rules
 
 
 def test_a_program_that_only_exits_fails_every_rule_and_is_quoted(terminal):

@@ -22,6 +22,7 @@ def widest(text):
         "negotiate late-evening.csv --in-process --payments vcg --runways 24L,24R",
         "solve mixed-parallels.json --method fcfs",
         "simulate eventful-evening.json --policy central",
+        "inspect late-evening.csv",
         "compare late-evening.csv --in-process",
     ],
 )
