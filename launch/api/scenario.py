@@ -21,16 +21,16 @@ from launch.api.building import (
     in_seconds,
 )
 from launch.api.table import Table, paragraph
-from launch.files.json_values import Fields, as_json, number, whole
+from launch.files.json_values import Fields, as_json, number
 from launch.files.problems import BadValueError, Problems, quoted, suggestion
 from launch.files.reading import Reading
 from launch.files.scenario.reader import read_scenario
 from launch.files.scenario.runways import rates_given, read_rate, runway_of, runways_given
+from launch.files.scenario.separation import separation_seconds
 from launch.model import scenario as model
 from launch.model.clock import Clock
 from launch.model.errors import InputError
 from launch.model.notes import count
-from protocol.limits import MAX_SEPARATION
 from protocol.live import MAX_STRETCH, THOUSAND, RunwayClosure, Weather
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ class Scenario(model.Scenario):
         with _errors_in("with_separation, stretch"):
             thousandths = round(number(as_json(stretch), 1 / THOUSAND, MAX_STRETCH) * THOUSAND)
         with _errors_in("with_separation, minimum"):
-            weather = Weather(stretch=thousandths, minimum=whole(as_json(minimum), 1, MAX_SEPARATION))
+            weather = Weather(stretch=thousandths, minimum=separation_seconds(as_json(minimum)))
         if isinstance(table, str | os.PathLike):
             changed = self._read(Reading(separation=os.fspath(table)), approach_speed=approach_speed)
         else:
@@ -151,9 +151,7 @@ class Scenario(model.Scenario):
                 kept = [flight for flight in kept if flight.scheduled <= in_seconds(end)]
             if not kept:
                 raise BadValueError("no flight is left")
-        names = {flight.id for flight in kept}
-        kept = [replace(flight, after=tuple(x for x in flight.after if x in names)) for flight in kept]
-        return replace(scenario, flights=tuple(kept))._read()
+        return replace(scenario, flights=model.among_themselves(kept))._read()
 
     def to_frame(self) -> "pandas.DataFrame":
         """A row for each flight, with its times in seconds."""

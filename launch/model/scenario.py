@@ -95,10 +95,15 @@ def as_flown(scenario: Scenario, landings: Iterable[Landing]) -> Scenario:
     return replace(with_bulletins(replace(scenario, flights=flights, events=()), told), past=past)
 
 
+def among_themselves(flights: Sequence[Profile]) -> tuple[Profile, ...]:
+    """With precedence kept only among the flights present."""
+    present = {flight.id for flight in flights}
+    return tuple(replace(f, after=tuple(x for x in f.after if x in present)) for f in flights)
+
+
 def with_bulletins(scenario: Scenario, told: Iterable[tuple[int, Bulletin]]) -> Scenario:
-    """Nothing that is told reaches back before its time. Precedence is kept among the flights present."""
+    """Nothing that is told reaches back before its time."""
     past = Past(scenario.airport, tuple(told))
     airport, weather = as_told(past.airport, past.told)
-    present = {flight.id for flight in scenario.flights}
-    flights = tuple(replace(f, after=tuple(x for x in f.after if x in present)) for f in scenario.flights)
+    flights = among_themselves(scenario.flights)
     return replace(scenario, airport=airport, flights=flights, weather=weather, past=past)
