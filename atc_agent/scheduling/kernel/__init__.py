@@ -1,9 +1,11 @@
 """The compiled solver, and the cache of its machine code. numba loads only with the first solve.
 
 solver.py       splits the flights into groups, and merges those whose schedules clash (stitching.py)
-groups.py       solves one group: table.py and layout.py put it in arrays (machine.py), and search.py runs
+groups.py       solves one group, or its image in mirror.py: table.py and layout.py put it in arrays
+                (machine.py), and search.py runs
 assignment.py   a start where the times are slots,
-ascent.py       the search for a lower bound (relaxation.py, memory.py, shadows.py, regret.py), and
+ascent.py       the search for a lower bound (relaxation.py, shadows.py, paths.py, regret.py),
+coarse.py       the same with a memory (memory.py), and
 beams.py        the sweeps through partial schedules (sweep.py, rules.py, labels.py, exchange.py)
 """
 
@@ -27,6 +29,7 @@ COMPILED_MODULES = (
     "exchange",
     "labels",
     "machine",
+    "paths",
     "regret",
     "relaxation",
     "rules",

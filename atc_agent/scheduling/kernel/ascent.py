@@ -17,9 +17,10 @@ from atc_agent.scheduling.kernel.machine import (
     compiled,
     inner,
 )
-from atc_agent.scheduling.kernel.memory import empty_tables, epoch_starts, epochs_of
+from atc_agent.scheduling.kernel.memory import empty_tables
+from atc_agent.scheduling.kernel.paths import Trace, trace_path
 from atc_agent.scheduling.kernel.regret import complete_bounds
-from atc_agent.scheduling.kernel.relaxation import longest_path, trace_path
+from atc_agent.scheduling.kernel.relaxation import longest_path
 from atc_agent.scheduling.kernel.table import Table
 
 MOMENTUM = 0.85
@@ -29,6 +30,11 @@ SPREAD, NEIGHBOURS = 2.0, 13
 
 LONGEST_STEP = 0.4
 """As a share of the mean dual."""
+
+DRAWS = 4
+"""The paths that a pass follows on a coarse grid, where they differ by chance."""
+
+MOST_REPEATS = 50_000
 
 AVERAGED = 12
 """The last pass tries the mean of the duals over about one in this many of the passes."""
@@ -43,12 +49,19 @@ class Pace(NamedTuple):
 
 
 class Relaxed(NamedTuple):
-    """A solved relaxation. `landed[epoch, flight]` is how often its paths landed that flight then."""
+    """A solved relaxation."""
 
     memory: Memory
     bounds: Bounds
     bound: int
-    landed: Floats
+
+
+class Survey(NamedTuple):
+    """What an ascent found. On a coarse grid its `bound` is only an estimate."""
+
+    dual: Integers
+    bound: int
+    repeats: Integers  # as in `Trace`, from the later passes
 
 
 class Ascent(NamedTuple):
@@ -60,49 +73,67 @@ class Ascent(NamedTuple):
     smoothed: Floats
     direction: Floats
     mean: Floats  # [flight]: its dual, averaged over the latest passes
-    path: Integers  # [landing]: its flight and second
-    landed: Floats
-    epoch: Integers  # [tick]: its row of `landed`
     longest_step: float
+    draws: int  # how many paths each pass traces
 
 
 def relax(
     table: Table, memory: Memory, dual: Integers, order: Integers, pace: Pace, limit: int, stop: Flags
 ) -> Relaxed:
     """The best duals that an ascent from `dual` finds, and their bounds unless it has reached `limit`."""
-    flights, runways, size, starts = table.flights, table.runways, len(dual), epoch_starts(table)
-    by_second = runways.horizon + 1, len(runways.separation)
-    tight = np.empty((len(runways.example), *by_second), np.int64)
-    bounds = Bounds(dual.copy(), np.empty_like(flights.cost), empty_tables(table, memory), tight)
+    bounds, work = _room(table, memory, dual)
+    bound = _climb(table, memory, bounds, work, _trace(len(dual), 0), order, pace, limit, stop)
+    if bound < limit:
+        complete_bounds(table.flights, table.runways, memory, bounds, work)
+    return Relaxed(memory, bounds, bound)
+
+
+def survey(
+    table: Table, memory: Memory, dual: Integers, order: Integers, pace: Pace, limit: int, stop: Flags
+) -> Survey:
+    """The same ascent on a grid of any coarseness, for its duals and what its paths repeat."""
+    (bounds, work), trace = _room(table, memory, dual), _trace(len(dual), MOST_REPEATS)
+    bound = _climb(table, memory, bounds, work, trace, order, pace, limit, stop)
+    return Survey(bounds.dual, bound, trace.repeats[: trace.total[0]])
+
+
+def _room(table: Table, memory: Memory, dual: Integers) -> tuple[Bounds, Scratch]:
+    runways = table.runways
+    tight = np.empty((len(runways.example), runways.horizon + 1, len(runways.separation)), np.int64)
+    bounds = Bounds(dual.copy(), np.empty_like(table.flights.cost), empty_tables(table, memory), tight)
+    saving = np.zeros((len(runways.hold), runways.horizon + 1), np.int64)
     carried = np.empty(memory.masks.max(), np.int64)
-    work = Scratch(
-        np.zeros((len(runways.steps), runways.horizon + 1), np.int64),
-        np.full((size, 3), -1),
-        np.array([0]),
-        carried,
-    )
+    return bounds, Scratch(saving, np.full((len(dual), 4), -1), np.zeros(1, np.int64), carried)
+
+
+def _trace(size: int, repeats: int) -> Trace:
+    landings, latest = np.zeros((2, size), np.int64)
+    return Trace(landings, latest, np.empty((repeats, 3), np.int64), np.zeros(1, np.int64))
+
+
+def _climb(
+    table: Table, memory: Memory, bounds: Bounds, work: Scratch, trace: Trace, order: Integers,
+    pace: Pace, limit: int, stop: Flags,
+) -> int:  # fmt: skip
+    dual, (shortfall, smoothed, direction) = bounds.dual, np.zeros((3, len(order)))
     ascent = Ascent(
         order,
-        best=dual.copy(),
-        shortfall=np.zeros(size),
-        smoothed=np.zeros(size),
-        direction=np.zeros(size),
+        dual.copy(),
+        shortfall,
+        smoothed,
+        direction,
         mean=dual.astype(np.float64),
-        path=np.empty((table.most_landings, 2), np.int64),
-        landed=np.zeros((len(starts) - 1, size)),
-        epoch=epochs_of(starts),
         longest_step=LONGEST_STEP * (float(dual.mean()) + table.typical / 10),
+        draws=DRAWS if table.runways.halvings else 1,
     )
-    bound = _ascend(flights, runways, memory, bounds, work, ascent, pace, limit, stop)
-    if bound < limit:
-        complete_bounds(flights, runways, memory, bounds, work)
-    return Relaxed(memory, bounds, bound, ascent.landed)
+    return _ascend(table.flights, table.runways, memory, bounds, work, ascent, trace, pace, limit, stop)
 
 
 @inner
 def _bound(
-    flights: Flights, runways: Runways, memory: Memory, bounds: Bounds, work: Scratch, ascent: Ascent
-) -> int:
+    flights: Flights, runways: Runways, memory: Memory, bounds: Bounds, work: Scratch, ascent: Ascent,
+    trace: Trace,
+) -> int:  # fmt: skip
     """Fills `onward` and `shortfall` for the present duals."""
     bound = 0
     for i in range(len(bounds.dual)):
@@ -114,9 +145,12 @@ def _bound(
             alike += runways.table[lane] == table
         lane = runways.example[table]
         bound -= alike * longest_path(flights, runways, memory, bounds.dual, onward, work, lane)
-        for k in range(trace_path(flights, runways, memory, bounds.dual, onward, lane, ascent.path)):
-            ascent.shortfall[ascent.path[k, 0]] -= alike
-            ascent.landed[ascent.epoch[ascent.path[k, 1]], ascent.path[k, 0]] += alike
+        for draw in range(ascent.draws):
+            dual, dice = bounds.dual, bound + draw
+            trace_path(flights, runways, memory, dual, onward, work, lane, dice, trace)
+        for i in range(len(bounds.dual)):
+            ascent.shortfall[i] -= alike * trace.landings[i] / ascent.draws
+            trace.landings[i] = 0
     return bound
 
 
@@ -152,12 +186,14 @@ def _step(flights: Flights, runways: Runways, dual: Integers, ascent: Ascent, si
 @compiled
 def _ascend(
     flights: Flights, runways: Runways, memory: Memory, bounds: Bounds, work: Scratch, ascent: Ascent,
-    pace: Pace, limit: int, stop: Flags,
+    trace: Trace, pace: Pace, limit: int, stop: Flags,
 ) -> int:  # fmt: skip
     """Leaves the best duals found and their `onward` in `bounds`, and returns their bound."""
     dual, best, done = bounds.dual, -NEVER, 0
     while True:
-        bound = _bound(flights, runways, memory, bounds, work, ascent)
+        if done == pace.passes // 3:  # earlier paths tell more about the duals than about the memory
+            trace.total[0] = 0
+        bound = _bound(flights, runways, memory, bounds, work, ascent, trace)
         finished = done >= pace.passes or bound >= limit or stop[0]
         if finished and bound >= best:
             return bound

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 from atc_agent.scheduling.deadline import Deadline
 from atc_agent.scheduling.greedy import best_start, first_fit
 from atc_agent.scheduling.kernel.machine import Flags
+from atc_agent.scheduling.kernel.mirror import mirrored, mirrored_landings, suits_mirror
 from atc_agent.scheduling.kernel.search import REMEMBERING, GroupSearch
 from atc_agent.scheduling.kernel.table import MOST_CELLS, Table, TooLargeError
 from atc_agent.scheduling.problem import Problem, Request, rank
 from protocol.bidding import Landing
 from protocol.curve import Curve
 from protocol.money import Money
+from protocol.spans import Spans
 
 UNSOLVED = -1
 
@@ -37,6 +39,7 @@ class Group(NamedTuple):
 
     `upper_bound` is on the earnings of schedules that land every required flight, even if none is known.
     A `hard` group has just been formed from one that the quick levels could not prove.
+    `remembered` says when the relaxation's paths remember each flight, or is empty if they never do.
     """
 
     flights: tuple[str, ...]
@@ -50,6 +53,7 @@ class Group(NamedTuple):
     fullest: bool = False
     settled: bool = False
     hard: bool = False
+    remembered: tuple[Spans, ...] = ()
 
 
 def as_asked(request: Request) -> tuple[Any, ...]:
@@ -72,7 +76,10 @@ def solve_group(
     if stop[0]:
         return group
     try:
-        group = _search(problem, group, level, stop)
+        if level and suits_mirror(problem):
+            group = _mirrored(_search(mirrored(problem), _mirrored(group), level, stop))
+        else:
+            group = _search(problem, group, level, stop)
         if not (group.fullest or group.settled) and level > 0:
             group = _land_more(problem, group, stop)
     except TooLargeError:
@@ -112,11 +119,11 @@ def _is_short(problem: Problem) -> bool:
 
 def _search(problem: Problem, group: Group, level: int, stop: Flags) -> Group:
     table = Table(problem, group.landings)
-    search = GroupSearch(table, group.landings, list(group.duals), stop)
+    search = GroupSearch(table, group.landings, list(group.duals), stop, group.remembered)
     quick = range(group.level + 1, 0 if group.hard and level >= REMEMBERING else min(level, REMEMBERING))
     for each in (*quick, level):
         if not search.over:
-            search.run(each)
+            search.run(each, prepared=each == group.level + 1)
     landings = max(search.landings, group.landings, key=lambda found: rank(problem, found))
     landed, earnings, _ = rank(problem, landings)
     missing = sum(request.required for request in problem.requests) - landed
@@ -129,7 +136,14 @@ def _search(problem: Problem, group: Group, level: int, stop: Flags) -> Group:
         bound = min(bound, group.bound)
     settled = search.proven or search.exhausted
     duals, most = tuple(search.duals()), min(group.upper_bound, table.most_earnings(search.lower_bound, 0))
-    return Group(group.flights, group.asked, landings, duals, most, level, bound, exact, fullest, settled)
+    claims = most, level, bound, exact, fullest, settled
+    return Group(group.flights, group.asked, landings, duals, *claims, remembered=search.remembered)
+
+
+def _mirrored(group: Group) -> Group:
+    """The times in its memory stay as they are, since only a search in the mirror builds one."""
+    landings, duals, remembered = mirrored_landings(group.landings), group.duals[::-1], group.remembered[::-1]
+    return group._replace(landings=landings, duals=duals, remembered=remembered)
 
 
 def _land_more(problem: Problem, group: Group, stop: Flags) -> Group:

@@ -8,18 +8,19 @@ a schedule safe and makes it no dearer, so the seconds in between are not worth 
 
 import math
 from bisect import bisect_left
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
 
 from atc_agent.scheduling.airport import Airport
-from atc_agent.scheduling.kernel.machine import Flags, Integers, Runways
+from atc_agent.scheduling.kernel.machine import PARTS, Flags, Integers, Runways
 from atc_agent.scheduling.kernel.shadows import plain_states, shadow_states
 from atc_agent.scheduling.problem import Problem
 from protocol.curve import Curve
 from protocol.spans import Spans
+
+FEWEST_TICKS = 300
 
 
 class Layout:
@@ -27,12 +28,14 @@ class Layout:
 
     def __init__(self, problem: Problem, curves: Sequence[Curve]) -> None:
         airport = problem.airport
-        self.categories = sorted({request.category for request in problem.requests})
+        names = sorted({request.category for request in problem.requests})
         self.origin = min(curve.start for curve in curves)
         self._span = span = max(curve.end for curve in curves) + 1 - self.origin
-        gaps = self._gaps(airport)
+        numbers, gaps, barred = _merged(self._gaps(airport, names), self._barred(airport, names))
+        self.category = dict(zip(names, numbers, strict=True))
+        """Each category's number. Those that no rule tells apart share one."""
         separation = gaps[0, :, 0, :].copy()
-        barred, interval, opens = self._barred(airport), self._interval(airport), self._opens(problem, curves)
+        interval, opens = self._interval(airport), self._opens(problem, curves)
         seconds = self._worth_trying(problem, curves, gaps, barred, interval, opens)
         clock = np.append(seconds, span)
         tick = np.searchsorted(seconds, np.arange(2 * span + 2))
@@ -45,11 +48,15 @@ class Layout:
         longest = max(int(gaps.max()), int(interval.max(initial=0)))
         triangular, states = _is_triangular(separation), plain_states(separation)
         if not (triangular or interval.size) and len(seconds) == span:
-            count = Counter(request.category for request in problem.requests)
-            states = shadow_states(separation, np.array([count[name] for name in self.categories]))
-        self.holds: Integers = states.steps.max(axis=0).clip(longest)
-        self.holds[: len(separation)] = separation.max(axis=0).clip(longest)
-        """For each state of a path, the most seconds by which any landing can hold it up."""
+            count = np.bincount([self.category[request.category] for request in problem.requests])
+            states = shadow_states(separation, count)
+        self.waits: Integers = (separation.max(axis=0)[states.category] + states.hold).clip(longest, span + 1)
+        """For each state of a path, the most seconds for which any landing can keep it waiting."""
+        coarsest = min(
+            PARTS, int(separation.min()) * len(seconds) // (3 * span), len(seconds) // FEWEST_TICKS
+        )
+        self.halvings = max(1, coarsest).bit_length() - 1
+        """Of the coarsest grid worth having. It still has three ticks in each separation."""
         resting = int((tick[clock + longest] - np.arange(len(clock))).max()) if interval.size else 0
         self.runways = Runways(
             number=airport.runways,
@@ -57,9 +64,9 @@ class Layout:
             clock=clock,
             tick=tick,
             separation=separation,
+            category=states.category,
+            hold=states.hold,
             steps=states.steps,
-            window=states.window,
-            middle=states.middle,
             across=gaps,
             linked=gaps.max(axis=(1, 2, 3)) > 0,
             one_way=bool(((gaps > 0) != (gaps.transpose(2, 3, 0, 1) > 0)).any()),
@@ -78,9 +85,9 @@ class Layout:
         """The first tick from that time on."""
         return int(self.runways.tick[time - self.origin])
 
-    def _gaps(self, airport: Airport) -> Integers:
+    def _gaps(self, airport: Airport, names: Sequence[str]) -> Integers:
         """[runway, leader, runway, follower]. All that are longer than the span are as good as each other."""
-        names, lanes = self.categories, range(airport.runways)
+        lanes = range(airport.runways)
         gaps = np.zeros((len(lanes), len(names)) * 2, np.int64)
         gaps[lanes, :, lanes, :] = [[airport.separation[a][b] for b in names] for a in names]
         for first, second, _ in airport.dependencies:
@@ -88,10 +95,10 @@ class Layout:
             gaps[first - 1, :, second - 1, :] = gaps[second - 1, :, first - 1, :] = table
         return np.minimum(gaps, self._span + 1)
 
-    def _barred(self, airport: Airport) -> Flags:
-        barred = np.zeros((airport.runways, len(self.categories), self._span), np.bool_)
+    def _barred(self, airport: Airport, names: Sequence[str]) -> Flags:
+        barred = np.zeros((airport.runways, len(names), self._span), np.bool_)
         if airport.closures or airport.rates:
-            for lane, (c, category) in product(range(airport.runways), enumerate(self.categories)):
+            for lane, (c, category) in product(range(airport.runways), enumerate(names)):
                 for start, end in _overlapping(airport.closed(lane + 1, category), self.origin, self._span):
                     barred[lane, c, start:end] = True
         return barred if barred.any() else barred[:, :, :0].copy()
@@ -136,6 +143,16 @@ class Layout:
         if barred.size:
             seconds = seconds[~barred.min(axis=(0, 1))[seconds] | (seconds == 0)]
         return seconds
+
+
+def _merged(gaps: Integers, barred: Flags) -> tuple[list[int], Integers, Flags]:
+    """A number for each category, and the same rules between those numbers."""
+    facts = [
+        (gaps[:, c].tobytes(), gaps[..., c].tobytes(), barred[:, c].tobytes()) for c in range(gaps.shape[1])
+    ]
+    kept = sorted({facts.index(fact) for fact in facts})
+    numbers = [kept.index(facts.index(fact)) for fact in facts]
+    return numbers, gaps.take(kept, axis=1).take(kept, axis=3), barred.take(kept, axis=1)
 
 
 def _overlapping(spans: Spans, origin: int, span: int) -> Iterator[tuple[int, int]]:

@@ -35,6 +35,10 @@ POLL_SECONDS = 0.01
 VECTOR = 8
 """How many numbers `max_plus` takes at once."""
 
+PART_BITS = 5
+PARTS = 1 << PART_BITS
+"""The most fine ticks in a coarse one."""
+
 
 class Flights(NamedTuple):
     """The flights of a group, by number."""
@@ -59,9 +63,9 @@ class Runways(NamedTuple):
     clock: Integers  # [tick]: its second
     tick: Integers  # [second]: the first tick from then on, or the horizon
     separation: Integers  # [leader, follower], in seconds
-    steps: Integers  # the same between the states of the relaxation's paths. See shadows.py
-    window: Integers  # [state]
-    middle: Flags  # [category]
+    category: Integers  # this and the next two are the `States` of the relaxation's paths. See shadows.py
+    hold: Integers
+    steps: Integers
     across: Integers  # [lane, leader, another lane, follower], in seconds
     linked: Flags  # [lane]: whether it depends on another
     one_way: bool  # whether some pair needs a separation across runways in one order only
@@ -74,6 +78,7 @@ class Runways(NamedTuple):
     example: Integers  # [class]: one of its lanes
     triangular: bool  # whether separating neighbours separates every pair
     max_shift: int  # negative for none
+    halvings: int = 0  # of a coarse grid, whose `tick` and `rested` still count fine ticks. See coarse.py
 
 
 class Memory(NamedTuple):
@@ -103,7 +108,8 @@ class Scratch(NamedTuple):
     """The relaxation's working space."""
 
     saving: Integers  # [category, second]: the best of any flight. All zeros between uses
-    reach: Integers  # [flight, 3]: a level, and the first and last second that cost less
+    # [flight, 4]: a level, the first and last second that cost less, and the first from which none costs less
+    reach: Integers
     last: Integers  # [0]: no landing after this second has ever saved anything, so `onward` is still zeros
     carried: Integers  # [mask]
 
@@ -156,51 +162,84 @@ def inner(function: Function) -> Function:
 
 @inner
 def is_barred(runways: Runways, lane: int, category: int, t: int) -> bool:
-    return (
-        0 <= t < runways.barred.shape[2]
-        and category < len(runways.middle)
-        and runways.barred[lane, category, t]
-    )
+    return 0 <= t < runways.barred.shape[2] and runways.barred[lane, category, t]
+
+
+class _Vectors:
+    """Writes a loop over an array in LLVM's portable vectors.
+
+    Most of the relaxation's time goes to two such loops. As plain ones of so few turns, most of that would go
+    to the compiler's checks for overlap and for a remainder.
+    """
+
+    def __init__(self, context: Any, builder: Any, signature: Any, array: Any) -> None:
+        self._builder, self.whole = builder, ir.IntType(64)
+        self._data = context.make_array(signature.args[0])(context, builder, array).data
+        self.vector = ir.VectorType(self.whole, VECTOR)
+
+    def loop(self, count: Any) -> Any:
+        return cgutils.for_range_slice(self._builder, self.whole(0), count, self.whole(VECTOR))
+
+    def spread(self, value: Any) -> Any:
+        first = self._builder.insert_element(self.vector(None), value, self.whole(0))
+        return self._builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), VECTOR)(None))
+
+    def load(self, start: Any, k: Any) -> Any:
+        return self._builder.load(self._at(start, k), align=8)
+
+    def store(self, value: Any, start: Any, k: Any) -> None:
+        self._builder.store(value, self._at(start, k), align=8)
+
+    def _at(self, start: Any, k: Any) -> Any:
+        address = self._builder.gep(self._data, [self._builder.add(start, k)])
+        return self._builder.bitcast(address, self.vector.as_pointer())
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def max_plus(_: Any, array: Any, out: Any, old: Any, new: Any, gain: Any, bit: Any, count: Any) -> Any:
     """For each k below `count`, a multiple of VECTOR:
 
-        array[out + k] = array[old + k] if k & bit else max(array[old + k], array[new + k] + gain)
-
-    Most of the relaxation's time goes here. As a plain loop of so few turns, most of that would go to the
-    compiler's checks for overlap and for a remainder, so it is spelled out in LLVM's portable vectors.
+    array[out + k] = array[old + k] if k & bit else max(array[old + k], array[new + k] + gain)
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        out, old, new, gain, bit, count = arguments[1:]
-        whole, vector = count.type, ir.VectorType(count.type, VECTOR)
-
-        def spread(value: Any) -> Any:
-            first = builder.insert_element(vector(None), value, whole(0))
-            return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), VECTOR)(None))
-
-        with cgutils.for_range_slice(builder, whole(0), count, whole(VECTOR)) as (k, _):
-            at = [
-                builder.bitcast(builder.gep(data, [builder.add(a, k)]), vector.as_pointer())
-                for a in (out, old, new)
-            ]
-            kept, raised = (
-                builder.load(at[1], align=8),
-                builder.add(builder.load(at[2], align=8), spread(gain)),
-            )
-            bits = builder.and_(
-                builder.add(spread(k), vector([whole(n) for n in range(VECTOR)])), spread(bit)
-            )
-            wins = builder.and_(
-                builder.icmp_signed(">", raised, kept), builder.icmp_signed("==", bits, vector(None))
-            )
-            builder.store(builder.select(wins, raised, kept), at[0], align=8)
+        array, out, old, new, gain, bit, count = arguments
+        each = _Vectors(context, builder, signature, array)
+        with each.loop(count) as (k, _):
+            kept, raised = each.load(old, k), builder.add(each.load(new, k), each.spread(gain))
+            places = builder.add(each.spread(k), each.vector([each.whole(n) for n in range(VECTOR)]))
+            is_free = builder.icmp_signed("==", builder.and_(places, each.spread(bit)), each.vector(None))
+            wins = builder.and_(builder.icmp_signed(">", raised, kept), is_free)
+            each.store(builder.select(wins, raised, kept), out, k)
         return context.get_dummy_value()
 
     return numba.void(array, *[numba.int64] * 6), generate
+
+
+@inner
+def between(near: int, far: int, parts: int) -> int:
+    """The value that lies so many PARTS of the way from `near` to `far`."""
+    return near + ((far - near) * parts >> PART_BITS)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def max_between(_: Any, array: Any, old: Any, near: Any, far: Any, parts: Any, count: Any) -> Any:
+    """For each k below `count`, a multiple of VECTOR:
+
+    array[k] = max(array[old + k], between(array[near + k], array[far + k], parts))
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, old, near, far, parts, count = arguments
+        each = _Vectors(context, builder, signature, array)
+        with each.loop(count) as (k, _):
+            kept, start = each.load(old, k), each.load(near, k)
+            way = builder.mul(builder.sub(each.load(far, k), start), each.spread(parts))
+            value = builder.add(start, builder.ashr(way, each.spread(each.whole(PART_BITS))))
+            each.store(builder.select(builder.icmp_signed(">", value, kept), value, kept), each.whole(0), k)
+        return context.get_dummy_value()
+
+    return numba.void(array, *[numba.int64] * 5), generate
 
 
 @inner

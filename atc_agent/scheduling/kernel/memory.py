@@ -1,13 +1,17 @@
 """Which flights the relaxation's paths remember in each epoch, and the room that its tables then need.
 
-Each flight that an epoch remembers doubles its work, so only those are chosen that paths would gain most
-by repeating. Any choice gives a true bound.
+Each flight that an epoch remembers doubles its work. So the memory starts empty and grows step by step, by
+what the paths are seen to repeat, as in Tanaka's successive sublimation. Any choice gives a true bound.
 """
+
+import heapq
+from collections.abc import Sequence
 
 import numpy as np
 
 from atc_agent.scheduling.kernel.machine import VECTOR, Flags, Floats, Integers, Memory
 from atc_agent.scheduling.kernel.table import Table
+from protocol.spans import Spans
 
 MOST_EPOCHS = 1000
 MOST_REMEMBERED = 14
@@ -15,23 +19,101 @@ MOST_REMEMBERED = 14
 MOST_VALUES = 40_000_000
 """The most numbers in one relaxation's tables, at 8 bytes each."""
 
-LEAD, LAG = 8.0, 1.5
-"""In epochs: how far ahead of its expected time, and how far behind, a flight is likely to be wanted."""
+LONGEST_REPEAT = 16
+"""In epochs. A longer one costs too much to stop."""
 
 
-FEWEST_ROWS = 16
-"""An epoch of fewer ticks takes about as long as one of this many."""
+class Epochs:
+    """A group's epochs. What they remember is an array of flags, `remembered[epoch, flight]`."""
 
+    def __init__(self, table: Table) -> None:
+        """They are as long as the longest separation, unless too many, and start on every coarse grid."""
+        self._table, runways, layout = table, table.runways, table.layout
+        span, step = int(runways.clock[-1]), 1 << layout.halvings
+        seconds = max(int(layout.waits.max()), span // MOST_EPOCHS + 1)
+        firsts = runways.tick[-layout.origin % seconds : span : seconds] // step * step
+        self._firsts = np.unique(np.append(firsts[firsts < runways.horizon], 0))
+        starts = self._starts(table)
+        self._rows = starts[1:] - starts[:-1] + _overhang(table, starts).max(axis=1)
+        self._times = runways.clock[np.append(self._firsts, runways.horizon)] + layout.origin
+        values = self._rows.sum() * len(runways.hold) * len(runways.example)
+        self.most_masks = float(MOST_VALUES / values - VECTOR / 2)
 
-def epoch_starts(table: Table) -> Integers:
-    """Epochs are as long as the longest separation, where that does not make too many."""
-    span, seconds = table.runways.clock[-1], table.layout.holds.max()
-    firsts = table.runways.tick[: span : max(seconds, span // MOST_EPOCHS + 1)]
-    return np.append(np.unique(firsts[firsts < table.runways.horizon]), table.runways.horizon + 1)
+    def _starts(self, table: Table) -> Integers:
+        return np.append(self._firsts >> table.runways.halvings, table.runways.horizon + 1)
 
+    def memory(self, remembered: Flags, grid: Table) -> Memory:
+        return lay_out(grid, remembered, self._starts(grid)) if remembered.any() else no_memory(grid)
 
-def epochs_of(starts: Integers) -> Integers:
-    return np.repeat(np.arange(len(starts) - 1), starts[1:] - starts[:-1])
+    def masks(self, remembered: Flags) -> float:
+        """How many there are on average."""
+        return float(self._sizes(remembered).sum() / self._rows.sum())
+
+    def _sizes(self, remembered: Flags) -> Integers:
+        """Up to three flights take one vector. The third is priced all the same, so as to be chosen well."""
+        sizes: Integers = self._rows << remembered.sum(axis=1).clip(2)
+        return sizes
+
+    def recalled(self, spans: Sequence[Spans]) -> Flags:
+        """The epochs that lie in each flight's `spans` of time, or none if that takes too much room."""
+        middles = (self._times[:-1] + self._times[1:]) // 2
+        remembered = np.zeros((len(middles), len(self._table.requests)), np.bool_)
+        for flight, own in enumerate(spans):
+            for start, end in own:
+                remembered[middles.searchsorted(start) : middles.searchsorted(end + 1), flight] = True
+        remembered &= remembered.cumsum(axis=1) <= MOST_REMEMBERED
+        return remembered & (self.masks(remembered) <= self.most_masks)
+
+    def spans(self, remembered: Flags) -> tuple[Spans, ...]:
+        """When each flight is remembered, which a later search can recall."""
+        changes = np.diff(remembered, axis=0, prepend=False, append=False)
+        edges = (self._times[own].tolist() for own in changes.T)
+        return tuple(tuple((a, b - 1) for a, b in zip(own[::2], own[1::2], strict=True)) for own in edges)
+
+    def grown(self, remembered: Flags, repeats: Integers, halvings: int, masks: float) -> Flags:
+        """With what stops most `repeats` for its price, up to about that many `masks`."""
+        remembered, sizes = remembered.copy(), self._sizes(remembered)
+        wanted, most = (each * self._rows.sum() for each in (masks, self.most_masks))
+        runs = self._runs(repeats, halvings)
+
+        def best_run(flight: int) -> tuple[float, int, int, int]:
+            first, after, stopped = runs[flight]
+            prices = np.where(remembered.sum(axis=1) < MOST_REMEMBERED, sizes, most) * ~remembered[:, flight]
+            total = np.append(0, prices.cumsum())
+            price = total[after] - total[first]
+            merit = np.where(price <= most - sizes.sum(), stopped @ (price > 0) / price.clip(1), 0) * (
+                price > 0
+            )
+            best = merit.argmax()
+            return -merit[best], flight, first[best], after[best]
+
+        queue = sorted(map(best_run, runs))
+        while queue and sizes.sum() < wanted:
+            run = negative_merit, flight, first, after = best_run(heapq.heappop(queue)[1])
+            if negative_merit < 0:
+                if not queue or run <= queue[0]:  # others' merits can only have fallen
+                    remembered[first:after, flight] = True
+                    sizes = self._sizes(remembered)
+                heapq.heappush(queue, run)
+        return remembered
+
+    def _runs(self, repeats: Integers, halvings: int) -> dict[int, tuple[Integers, Integers, Floats]]:
+        """For each flight, the runs of epochs in which it was repeated, as `first`, `after` and `stopped`.
+
+        `stopped[a, b]` is the weight of the repeats in run b, if remembering it through run a stops them.
+        """
+        first, after = self._firsts.searchsorted(repeats[:, 1:].T << halvings, side="right") - [[1], [0]]
+        shape = len(self._table.requests), len(self._firsts), LONGEST_REPEAT + 1
+        keys = np.ravel_multi_index((repeats[:, 0], first, after - first), shape, mode="clip")
+        keys, counts = np.unique(keys[after - first <= LONGEST_REPEAT], return_counts=True)
+        flights, first, lengths = np.unravel_index(keys, shape)
+        runs, gain = {}, _gain_by_repeating(self._table)
+        for flight in np.unique(flights).tolist():
+            own = slice(*flights.searchsorted([flight, flight + 1]))
+            start, end = first[own], first[own] + lengths[own]
+            within = (start[:, None] <= start) & (end <= end[:, None])
+            runs[flight] = start, end, within * counts[own] * gain[flight]
+        return runs
 
 
 def no_memory(table: Table) -> Memory:
@@ -40,35 +122,10 @@ def no_memory(table: Table) -> Memory:
     )
 
 
-def choose_memory(table: Table, times: Integers, landed: Floats | None, masks: int) -> Memory:
-    """A memory with about `masks` masks for each busy epoch.
-
-    Flights are expected at the ticks `times`. `landed[epoch, flight]` is how often earlier paths landed it
-    then, where there were any.
-    """
-    starts = epoch_starts(table)
-    epochs, expected = np.arange(len(starts) - 1)[:, None], epochs_of(starts)[times]
-    share = (epochs == expected) * 1.0 if landed is None else landed / np.maximum(landed.sum(axis=0), 1)
-    seen_on_both_sides = (share.cumsum(axis=0) * share[::-1].cumsum(axis=0)[::-1]) ** 0.3
-    away = (epochs - expected - 0.5).clip(0) / LAG + (expected - epochs - 0.5).clip(0) / LEAD
-    in_window = (starts[1:, None] > table.flights.first) & (starts[:-1, None] <= table.flights.last)
-    score = in_window * (seen_on_both_sides + np.exp(-away) / 2) * _gain_by_repeating(table) ** 3
-    # The kth flight of an epoch costs 2**k masks in each row. They are bought by their score for that price.
-    busy, rows = share.sum(axis=1), (starts[1:] - starts[:-1] + _overhang(table, starts).max(axis=1))
-    rank = np.argsort(np.argsort(-score, axis=1, kind="stable"), axis=1).clip(max=MOST_REMEMBERED)
-    price = rows[:, None] << rank
-    merit = np.where(rank < MOST_REMEMBERED, score * busy[:, None] / price, 0).ravel()
-    order = np.argsort(-merit, kind="stable")[: np.count_nonzero(merit)]
-    room = MOST_VALUES // (len(table.runways.steps) * len(table.runways.example)) - VECTOR * rows.sum()
-    budget = min(masks * rows[busy > 0.5].clip(FEWEST_ROWS).sum(), room)
-    remembered = np.zeros(score.size, np.bool_)
-    remembered[order[np.cumsum(price.ravel()[order]) <= budget]] = True
-    return lay_out(table, remembered.reshape(score.shape), starts) if remembered.any() else no_memory(table)
-
-
 def _overhang(table: Table, starts: Integers) -> Integers:
     last = starts[1:, None] - 1
-    overhang: Integers = table.runways.tick[table.runways.clock[last] + table.layout.holds] - last
+    ready = table.runways.tick[table.runways.clock[last] + table.layout.waits]
+    overhang: Integers = -(-ready >> table.runways.halvings) - last
     return overhang
 
 
@@ -78,17 +135,16 @@ def _gain_by_repeating(table: Table) -> Floats:
     own = separation.diagonal()
     mixing = (separation + separation.T - own - own[:, None]).clip(0)
     gain: Floats = (mixing @ np.bincount(category) / len(category) + 1)[category]
-    return gain * ~table.runways.middle[category]
+    return gain
 
 
 def lay_out(table: Table, remembered: Flags, starts: Integers) -> Memory:
     """The memory that holds `remembered[epoch, flight]`, in epochs that begin at `starts`."""
     category, overhang = table.flights.category, _overhang(table, starts)
-    remembered = remembered & ~table.runways.middle[category]  # the states of a shadow have no memory
     by_category = np.argsort(category, kind="stable")
     flights = by_category[np.argsort(~remembered[:, by_category], axis=1, kind="stable")]
     bit = remembered.astype(np.int64) << np.argsort(flights, axis=1).clip(max=MOST_REMEMBERED)
-    bits = remembered.astype(np.int64) @ (category[:, None] < np.arange(overhang.shape[1] + 1))
+    bits = remembered.astype(np.int64) @ (category[:, None] < np.arange(len(table.runways.separation) + 1))
     masks = np.where(bits[:, -1] > 0, (1 << bits[:, -1]).clip(VECTOR), 1)
     values = (starts[1:] - starts[:-1] + overhang.max(axis=1)) * overhang.shape[1] * masks
     spare = 2 * VECTOR * int(masks.max())
@@ -97,7 +153,7 @@ def lay_out(table: Table, remembered: Flags, starts: Integers) -> Memory:
     size = int(ends[-1]) + spare
     return Memory(
         starts,
-        epochs_of(starts),
+        np.repeat(np.arange(len(starts) - 1), starts[1:] - starts[:-1]),
         size,
         masks,
         np.ascontiguousarray(flights),

@@ -50,7 +50,7 @@ def complete_bounds(
         for t in range(runways.horizon):
             epoch = epoch_at(memory, lane, memory.epoch[t])
             for c in range(epoch.categories):
-                barred = is_barred(runways, lane, c, t)
+                barred = c < len(runways.separation) and is_barred(runways, lane, c, t)
                 work.saving[c, t] = NEVER if barred else _worth(runways, onward, epoch, t, c, 0)
         gather_worth(runways, work.saving)
         for i in range(len(bounds.dual)):
@@ -58,10 +58,12 @@ def complete_bounds(
             for t in range(flights.last[i], flights.first[i] - 1, -1):
                 number = memory.epoch[uint64(t)]
                 cost, worth, bit = flights.cost[offset + t], work.saving[c, t], memory.bit[number, i]
-                if bit and cost + worth < least:
+                # A flight that is remembered is worth at least that, and at least its own saving. Its exact
+                # worth is only worked out where there are no shadows, whose states would each have one.
+                if bit and cost + worth < least and len(runways.hold) == len(runways.separation):
                     worth = _worth(runways, onward, epoch_at(memory, lane, number), t, c, bit)
                 if t >= flights.opens[i, lane]:
-                    least = min(least, cost + worth)
+                    least = min(least, max(cost + worth, bounds.dual[i]))
                 regret = least - bounds.dual[i]
                 bounds.overdue[offset + t] = min(regret, bounds.overdue[offset + t]) if table else regret
     for c in range(len(runways.separation)):

@@ -23,7 +23,8 @@ nobody, so it is a path whatever is remembered. Backwards in time,
                           the saving of a remembered one that is not in m + behind[t, c, m with that flight])
 
 Each epoch's table runs on for a separation past its end, so that these lookups never change epoch. Beside
-the categories, c runs over the few states of shadows.py. regret.py completes the bounds.
+the categories, c runs over the states of shadows.py. On the grids of coarse.py a separation ends between two
+ticks, and `onward` is interpolated there. regret.py completes the bounds.
 """
 
 from typing import NamedTuple
@@ -32,14 +33,16 @@ from numba import int64, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from atc_agent.scheduling.kernel.machine import (
-    NEVER,
+    PART_BITS,
+    PARTS,
     Flights,
     Integers,
     Memory,
     Runways,
     Scratch,
+    between,
     inner,
-    is_barred,
+    max_between,
     max_plus,
     ready_after,
 )
@@ -71,22 +74,28 @@ def cell(epoch: Epoch, t: int, category: int, mask: int) -> int:
 
 
 @inner
-def _next_cell(runways: Runways, epoch: Epoch, t: int, c: int, follower: int) -> int:
-    """The cell at which `follower` is ready behind c at t, or -1 if it cannot follow."""
-    seconds = runways.steps[uint64(c), uint64(follower)]
-    if seconds < 0:
-        return -1
-    at: int = int64(cell(epoch, ready_after(runways, epoch.lane, t, seconds), follower, 0))
-    return at
+def step(runways: Runways, lane: int, t: int, c: int, k: int) -> tuple[int, int]:
+    """The kth state that may follow c at t, or -1 after the last, and when it is ready, in PARTS of ticks."""
+    follower, seconds = runways.steps[uint64(c), uint64(k), 0], runways.steps[uint64(c), uint64(k), 1]
+    ready = ready_after(runways, lane, t, max(0, seconds)) << PART_BITS - runways.halvings
+    return follower, max(ready, t + 1 << PART_BITS)
+
+
+@inner
+def onward_from(onward: Integers, epoch: Epoch, ready: int, c: int, mask: int) -> int:
+    near: int = onward[cell(epoch, ready >> PART_BITS, c, mask)]
+    parts = ready & PARTS - 1
+    return between(near, onward[cell(epoch, (ready >> PART_BITS) + 1, c, mask)], parts) if parts else near
 
 
 @inner
 def behind(runways: Runways, onward: Integers, epoch: Epoch, t: int, c: int, mask: int) -> int:
     best = 0
-    for follower in range(epoch.categories):
-        at = _next_cell(runways, epoch, t, c, follower)
-        if at >= 0:
-            best = max(best, onward[uint64(at + mask)])
+    for k in range(runways.steps.shape[1]):
+        follower, ready = step(runways, epoch.lane, t, c, k)
+        if follower < 0:
+            break
+        best = max(best, onward_from(onward, epoch, ready, follower, mask))
     return best
 
 
@@ -94,20 +103,21 @@ def behind(runways: Runways, onward: Integers, epoch: Epoch, t: int, c: int, mas
 def behind_all(runways: Runways, onward: Integers, epoch: Epoch, t: int, c: int) -> int:
     """Works out `behind` for every mask, in the spare room at the start of `onward`, and says where."""
     best = -1
-    for follower in range(epoch.categories):
-        at = _next_cell(runways, epoch, t, c, follower)
-        if at >= 0 and best >= 0:
+    for k in range(runways.steps.shape[1]):
+        follower, ready = step(runways, epoch.lane, t, c, k)
+        if follower < 0:
+            break
+        at = int64(cell(epoch, ready >> PART_BITS, follower, 0))
+        if ready & PARTS - 1:
+            later = at - epoch.categories * epoch.masks
+            max_between(onward, best if best >= 0 else later, at, later, ready & PARTS - 1, epoch.masks)
+            best = 0
+        elif best >= 0:
             max_plus(onward, 0, best, at, 0, 0, epoch.masks)
             best = 0
-        elif at >= 0:
+        else:
             best = at
     return best
-
-
-@inner
-def _saving(flights: Flights, dual: Integers, lane: int, i: int, t: int) -> int:
-    in_window = max(flights.first[i], flights.opens[i, lane]) <= t <= flights.last[i]
-    return dual[i] - flights.cost[flights.offset[i] + t] if in_window else -NEVER
 
 
 @inner
@@ -117,20 +127,33 @@ def _narrow(flights: Flights, reach: Integers, i: int, level: int) -> None:
         first += 1
     while last >= first and flights.cost[offset + last] >= level:
         last -= 1
-    reach[i, 0], reach[i, 1], reach[i, 2] = level, first, last if first <= last else -1
+    rising = last
+    while rising > first and flights.cost[offset + rising - 1] <= flights.cost[offset + rising]:
+        rising -= 1
+    reach[i, 0], reach[i, 1], reach[i, 2], reach[i, 3] = level, first, last if first <= last else -1, rising
+
+
+@inner
+def held_saving(flights: Flights, dual: Integers, work: Scratch, lane: int, i: int, t: int, hold: int) -> int:
+    """Flight i's best saving from t - `hold` to t, if it has any."""
+    first = max(t - hold, work.reach[i, 1], flights.opens[i, lane])
+    best = 0
+    for second in range(first, min(t, work.reach[i, 2], max(first, work.reach[i, 3])) + 1):
+        best = max(best, dual[i] - flights.cost[uint64(flights.offset[i] + second)])
+    return best
 
 
 @inner
 def _best_savings(
-    flights: Flights, memory: Memory, dual: Integers, work: Scratch, lane: int, window: int
+    flights: Flights, memory: Memory, dual: Integers, work: Scratch, lane: int, hold: int
 ) -> None:
-    """Of the flights that are not remembered. Any may be felt for `window` seconds more."""
+    """Of the flights that are not remembered. Any may be felt for `hold` seconds more."""
     for i in range(len(dual)):
         level, category, offset = dual[i], flights.category[i], flights.offset[i]
         if level > work.reach[i, 0] or 2 * level < work.reach[i, 0]:
             _narrow(flights, work.reach, i, level + level // 4)
         first = max(work.reach[i, 1], flights.opens[i, lane])
-        work.last[0] = max(work.last[0], min(work.reach[i, 2] + window, work.saving.shape[1] - 2))
+        work.last[0] = max(work.last[0], min(work.reach[i, 2] + hold, work.saving.shape[1] - 2))
         while first <= work.reach[i, 2]:
             epoch = memory.epoch[first]
             after = min(work.reach[i, 2] + 1, memory.starts[epoch + 1])
@@ -145,7 +168,23 @@ def _best_savings(
 
 
 @inner
-def _carried(memory: Memory, epoch: int, mask: int) -> int:
+def _hold_over(
+    flights: Flights, runways: Runways, memory: Memory, dual: Integers, work: Scratch, lane: int, state: int
+) -> None:
+    """Adds to a state's savings those of remembered flights that it holds into an epoch that forgets them."""
+    c, hold = runways.category[state], runways.hold[state]
+    for epoch in range(len(memory.masks) - 1):
+        end = memory.starts[epoch + 1]
+        for k in range(memory.bits[epoch, c], memory.bits[epoch, c + 1]):
+            i = memory.flights[epoch, k]
+            for t in range(end, min(end + hold, work.last[0] + 1)):
+                if work.saving[state, t] >= 0 and not memory.bit[memory.epoch[t], i]:
+                    saving = held_saving(flights, dual, work, lane, i, t, hold)
+                    work.saving[state, t] = max(work.saving[state, t], saving)
+
+
+@inner
+def carried_over(memory: Memory, epoch: int, mask: int) -> int:
     """What is left of a mask in the next epoch."""
     kept = 0
     while mask:
@@ -160,7 +199,7 @@ def _fill_overhang(memory: Memory, onward: Integers, epoch: Epoch, carried: Inte
     end = memory.starts[following.number]
     carried[0] = 0
     for k in range(trailing_zeros(epoch.masks)):
-        kept = _carried(memory, epoch.number, 1 << k) if k < memory.bits[epoch.number, -1] else 0
+        kept = carried_over(memory, epoch.number, 1 << k) if k < memory.bits[epoch.number, -1] else 0
         for mask in range(1 << k):
             carried[mask + (1 << k)] = carried[mask] | kept
     for c in range(epoch.categories):
@@ -172,16 +211,17 @@ def _fill_overhang(memory: Memory, onward: Integers, epoch: Epoch, carried: Inte
 
 @inner
 def _fill_masks(
-    flights: Flights, runways: Runways, memory: Memory, dual: Integers, onward: Integers,
+    flights: Flights, runways: Runways, memory: Memory, dual: Integers, onward: Integers, work: Scratch,
     epoch: Epoch, t: int, c: int, saving: int,
 ) -> None:  # fmt: skip
     """`onward[t, c]` for every mask, where the best flight that is not remembered saves `saving`."""
     at, best, rest = cell(epoch, t, c, 0), cell(epoch, t + 1, c, 0), -1
-    for k in range(memory.bits[epoch.number, c] - 1, memory.bits[epoch.number, c + 1]):
-        remembered = k >= memory.bits[epoch.number, c]
-        gain, bit = saving, 0
+    first = memory.bits[epoch.number, runways.category[c]]
+    for k in range(first - 1, memory.bits[epoch.number, runways.category[c] + 1]):
+        gain, bit, remembered = saving, 0, k >= first
         if remembered:
-            gain, bit = _saving(flights, dual, epoch.lane, memory.flights[epoch.number, k], t), 1 << k
+            i, bit = memory.flights[epoch.number, k], 1 << k
+            gain = held_saving(flights, dual, work, epoch.lane, i, t, runways.hold[c])
         if gain > (saving if remembered else 0):
             rest = rest if rest >= 0 else behind_all(runways, onward, epoch, t, c)
             max_plus(onward, at, best, rest + bit, gain, bit, epoch.masks)
@@ -196,19 +236,20 @@ def longest_path(
     lane: int,
 ) -> int:  # fmt: skip
     """Fills `onward` for one runway, and returns the most that it can save."""
-    window = 0
-    for seconds in runways.window:
-        window = max(window, seconds)
-    _best_savings(flights, memory, dual, work, lane, window)
+    hold = 0
+    for seconds in runways.hold:
+        hold = max(hold, seconds)
+    _best_savings(flights, memory, dual, work, lane, hold)
     spread_savings(runways, work.saving, lane, work.last[0])
+    for state in range(len(runways.separation), len(runways.hold)):
+        _hold_over(flights, runways, memory, dual, work, lane, state)
     for number in range(memory.epoch[work.last[0]], -1, -1):
         epoch, start = epoch_at(memory, lane, number), memory.starts[number]
         if number + 1 < len(memory.masks):
             _fill_overhang(memory, onward, epoch, work.carried)
         for t in range(min(memory.starts[number + 1] - 1, work.last[0]), start - 1, -1):
             for c in range(epoch.categories):
-                saving = -NEVER if is_barred(runways, lane, c, t) else work.saving[c, uint64(t)]
-                work.saving[c, uint64(t)] = 0
+                saving, work.saving[c, uint64(t)] = work.saving[c, uint64(t)], 0
                 if epoch.masks == 1:
                     landing = saving + behind(runways, onward, epoch, t, c, 0) if saving > 0 else 0
                     onward[cell(epoch, t, c, 0)] = max(onward[cell(epoch, t + 1, c, 0)], landing)
@@ -216,57 +257,8 @@ def longest_path(
                     later = cell(epoch, t + 1, c, 0)
                     max_plus(onward, cell(epoch, t, c, 0), later, later, 0, 0, epoch.masks)
                 else:
-                    _fill_masks(flights, runways, memory, dual, onward, epoch, t, c, saving)
+                    _fill_masks(flights, runways, memory, dual, onward, work, epoch, t, c, saving)
     longest = 0
     for c in range(len(runways.separation)):
         longest = max(longest, onward[cell(epoch_at(memory, lane, 0), 0, c, 0)])
     return longest
-
-
-@inner
-def _lander(
-    flights: Flights, runways: Runways, memory: Memory, dual: Integers, onward: Integers,
-    epoch: Epoch, t: int, c: int, mask: int,
-) -> int:  # fmt: skip
-    """The flight whose landing makes `onward[t, c, mask]` what it is."""
-    best = onward[cell(epoch, t, c, mask)]
-    plain = best - behind(runways, onward, epoch, t, c, mask)
-    for i in range(len(dual)):
-        category, bit = flights.category[i], memory.bit[epoch.number, i]
-        if (category == c or (c >= len(runways.middle) and runways.middle[category])) and not mask & bit:
-            needed = best - behind(runways, onward, epoch, t, c, mask | bit) if bit else plain
-            for second in range(max(flights.first[i], t - runways.window[c]), min(flights.last[i], t) + 1):
-                if _saving(flights, dual, epoch.lane, i, second) == needed > 0:
-                    return i
-    return 0
-
-
-@inner
-def trace_path(
-    flights: Flights,
-    runways: Runways,
-    memory: Memory,
-    dual: Integers,
-    onward: Integers,
-    lane: int,
-    path: Integers,
-) -> int:
-    """Writes the (flight, second) of each landing of a longest path, and returns how many there are."""
-    t, leader, epoch, mask, landings = 0, -1, epoch_at(memory, lane, 0), 0, 0
-    while True:
-        best, c, start = 0, 0, 0
-        for follower in range(epoch.categories):
-            seconds = runways.steps[leader, follower] if leader >= 0 else -(follower >= len(runways.middle))
-            ready = ready_after(runways, lane, t, seconds) if leader >= 0 and seconds >= 0 else 0
-            if seconds >= 0 and onward[cell(epoch, ready, follower, mask)] > best:
-                best, c, start = onward[cell(epoch, ready, follower, mask)], follower, ready
-        if best == 0:
-            return landings
-        t, leader = start - 1, c
-        while t < start or onward[cell(epoch, t + 1, c, mask)] == best:
-            t += 1
-            while t >= memory.starts[epoch.number + 1]:
-                mask, epoch = _carried(memory, epoch.number, mask), epoch_at(memory, lane, epoch.number + 1)
-        i = _lander(flights, runways, memory, dual, onward, epoch, t, c, mask)
-        path[landings, 0], path[landings, 1] = i, t
-        landings, mask = landings + 1, mask | memory.bit[epoch.number, i]

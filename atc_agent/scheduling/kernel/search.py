@@ -1,15 +1,14 @@
 """The search of one group of flights, level by level: a bound, then ever wider beams under it.
 
-The two lowest levels use the relaxation without memory, which is quick and proves most groups. From
-there each level remembers more, and works on two threads: one tightens the bound while the other sweeps
-under the bound before. Each does a fixed amount of work on its own copy, so timing decides nothing.
+The two lowest levels use the relaxation without memory, which is quick and proves most groups. From there
+each level remembers more, and works on two threads: one sweeps under the present bound, while the other
+prepares that of the next level. Each does a fixed amount of work on its own copy, so timing decides nothing.
 """
 
 import random
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from typing import TypeVar
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -18,14 +17,14 @@ from atc_agent.scheduling.greedy import first_fit
 from atc_agent.scheduling.kernel.ascent import Pace, Relaxed, relax
 from atc_agent.scheduling.kernel.assignment import assign, call_compiled, suits_assignment
 from atc_agent.scheduling.kernel.beams import Beams, widest_beam
-from atc_agent.scheduling.kernel.machine import VECTOR, Flags, Integers, Memory
-from atc_agent.scheduling.kernel.memory import choose_memory, no_memory
+from atc_agent.scheduling.kernel.coarse import Duals, tighten
+from atc_agent.scheduling.kernel.machine import POLL_SECONDS, Flags, Integers, Memory
+from atc_agent.scheduling.kernel.memory import Epochs, no_memory
 from atc_agent.scheduling.kernel.table import Schedule, Table
 from atc_agent.scheduling.problem import Problem, Request
 from protocol.bidding import Landing
 from protocol.curve import Curve
-
-Result = TypeVar("Result")
+from protocol.spans import Spans
 
 FIRST_WIDTH, WIDENING = 32, 5
 FIRST_PASSES = 40
@@ -34,25 +33,35 @@ QUICK_TO_PROVE = 8
 REMEMBERING = 2
 """The first level at which the relaxation has a memory."""
 
-FIRST_MASKS = 16
+FIRST_MASKS, MORE_MASKS = 24, 3
 
-SURVEY, APPROACH, FINISH = Pace(80, 2.0, 0.1), Pace(100, 2.0, 0.1), Pace(200, 1.5, 0.04)
-"""A level's three ascents. Each has twice the memory of the last, chosen by where that one's paths went."""
+FINE_VALUES, FEWEST_PASSES, MOST_PASSES = 30_000_000, 30, 400
+"""The work for an ascent with memory on the true grid. Only small tables get enough passes to gain by it."""
 
-FINDING_WIDTH, IMPROVING_WIDTH, IMPROVING_SWEEPS, RETIMING_WIDTH = 200, 150, 3, 400
-"""What the second thread does at the first level with a memory. It doubles with each level."""
+FINDING_WIDTH, IMPROVING_WIDTH, IMPROVING_SWEEPS, RETIMING_WIDTH = 200, 150, 6, 400
+"""The search for a better schedule at the first level with a memory. It doubles with each level."""
 
-NEARLY, SOME = 0.5, 0.125
-"""Shares of the gap closed by a beam that is nearly a proof, and by one that is at least worth widening."""
+NEARLY = 0.5
+"""The share of the gap that is closed by a beam that is nearly a proof."""
 
 
 class GroupSearch:
-    """The search of one group: its incumbent `best`, and a `lower_bound` on the cost of any schedule."""
+    """The search of one group: its incumbent `best`, and a `lower_bound` on the cost of any schedule.
+
+    `duals` and `remembered` are those that a search of this group or a similar one has left.
+    """
 
     relaxed: Relaxed
 
-    def __init__(self, table: Table, landings: tuple[Landing, ...], duals: list[int], stop: Flags) -> None:
-        self.table, self.stop = table, stop
+    def __init__(
+        self,
+        table: Table,
+        landings: tuple[Landing, ...],
+        duals: list[int],
+        stop: Flags,
+        remembered: Sequence[Spans] = (),
+    ) -> None:
+        self.table, self.stop, self.remembered = table, stop, tuple(remembered)
         self.best = table.schedule(landings)
         self.lower_bound = 0
         self.exhausted = False
@@ -79,12 +88,17 @@ class GroupSearch:
         """In money, to start a similar group's search from."""
         return [dual * self.table.unit // self.table.scale for dual in self._dual.tolist()]
 
-    def run(self, level: int) -> None:
-        """Tightens the bound, looks for a better schedule, and tries to prove that there is none."""
-        if level < REMEMBERING:
-            self._run_quickly(level)
+    def run(self, level: int, *, prepared: bool = False) -> None:
+        """Tightens the bound, looks for a better schedule, and tries to prove that there is none.
+
+        It is `prepared` if the duals and the memory are those that the level below left for this very group.
+        """
+        if level >= REMEMBERING:
+            self._run_remembering(level, prepared and level > REMEMBERING)
+        elif any(self.remembered):
+            self._run_again(level)
         else:
-            self._run_remembering(level)
+            self._run_quickly(level)
 
     def _run_quickly(self, level: int) -> None:
         width, passes, rng = FIRST_WIDTH * WIDENING**level, FIRST_PASSES * 4**level, random.Random(level)
@@ -105,40 +119,44 @@ class GroupSearch:
             beams.retime(width)
             self.best = beams.best
 
-    def _run_remembering(self, level: int) -> None:
-        rng, masks = random.Random(level), FIRST_MASKS * 4 ** (level - REMEMBERING)
-        width = FIRST_WIDTH * WIDENING ** (level + 1)
-        self.relax(self._memory(max(VECTOR, masks // 4), fresh=True), SURVEY)
-        for fewer, pace in ((2, APPROACH), (1, FINISH)):
-            self._prove_in_steps(width // WIDENING, WIDENING * width, NEARLY)
-            if self.over:
-                return
-            tighten = self._relaxation(self._memory(masks // fewer), pace)
-            self._adopt(self._while_improving(tighten, level, rng))
+    def _run_again(self, level: int) -> None:
+        """A group that has needed a memory has changed. Without that its beams would go astray."""
+        if not level:
+            self._adopt(self._tightening(0)(self.stop))
+        self._relax_remembering()
+        if level:
+            self._prove_in_steps(WIDENING**2 * FIRST_WIDTH, WIDENING**4 * FIRST_WIDTH, NEARLY)
+        else:
+            self._improve(1, random.Random(level))
+
+    def _run_remembering(self, level: int, prepared: bool) -> None:
+        rise, stop_helper = level - REMEMBERING, np.array([False])
+        masks, width = FIRST_MASKS * MORE_MASKS**rise, FIRST_WIDTH * WIDENING**level
+        if not prepared:
+            self._adopt(self._tightening(masks)(self.stop))
+        self._relax_remembering()
+        if self.over:
+            return
+        with ThreadPoolExecutor(1) as helper:
+            try:
+                preparing = helper.submit(self._tightening(MORE_MASKS * masks), stop_helper)
+                self._prove_in_steps(width, WIDENING**2 * width, NEARLY)
+                self._improve(2**rise, random.Random(level))
+                self._prove_in_steps(WIDENING * width, WIDENING**2 * width, NEARLY)
+                while not (self.over or wait([preparing], POLL_SECONDS).done):
+                    pass
+            finally:  # on Ctrl-C too, do not wait for the helper to run its course
+                stop_helper[0] = True
         if not self.over:
-            self._while_improving(partial(self._prove_in_steps, width, WIDENING * width, SOME), level, rng)
+            self._adopt(preparing.result())
 
-    def _while_improving(self, task: Callable[[], Result], level: int, rng: random.Random) -> Result:
-        """Does `task`, while another thread looks for a better schedule under the present bounds."""
-        beams = self.beams()
-
-        def improve() -> None:
-            effort = 2 ** (level - REMEMBERING)
+    def _improve(self, effort: int, rng: random.Random) -> None:
+        if not self.over:
+            beams = self.beams()
             beams.find(FINDING_WIDTH * effort**2)
             beams.improve(IMPROVING_WIDTH * effort, IMPROVING_SWEEPS * effort, rng)
             beams.retime(RETIMING_WIDTH * effort)
-
-        with ThreadPoolExecutor(1) as thread:
-            improving = thread.submit(improve)
-            try:
-                result = task()
-            except BaseException:  # as on Ctrl-C: do not wait for the other to run its course
-                self.stop[0] = True
-                raise
-            improving.result()
-        if beams.best.cost < self.best.cost:
             self.best = beams.best
-        return result
 
     def _prove_in_steps(self, width: int, widest: int, share: float) -> None:
         """Widens the beam for as long as it closes that `share` of the relaxation's gap."""
@@ -170,27 +188,32 @@ class GroupSearch:
         return Beams(self.table, self.relaxed, self.best, self.stop)
 
     def relax(self, memory: Memory, pace: Pace) -> None:
-        self._adopt(self._relaxation(memory, pace)())
+        self.relaxed = relax(self.table, memory, self._dual, self._order(), pace, self.limit, self.stop)
+        self._dual, self.lower_bound = self.relaxed.bounds.dual, max(self.lower_bound, self.relaxed.bound)
 
-    def _relaxation(self, memory: Memory, pace: Pace) -> Callable[[], Relaxed]:
-        order = np.argsort(self._expected_times(), kind="stable")
-        return partial(relax, self.table, memory, self._dual, order, pace, self.limit, self.stop)
+    def _relax_remembering(self) -> None:
+        if not self.stop[0]:
+            memory = self._epochs.memory(self._epochs.recalled(self.remembered), self.table)
+            passes = min(MOST_PASSES, FINE_VALUES // (memory.size * len(self.table.runways.example)))
+            self.relax(memory, Pace(passes if passes > FEWEST_PASSES else 0, passes / MOST_PASSES, 0.05))
 
-    def _adopt(self, relaxed: Relaxed) -> None:
-        self.relaxed, self._dual = relaxed, relaxed.bounds.dual
-        self.lower_bound = max(self.lower_bound, relaxed.bound)
+    def _tightening(self, masks: int) -> Callable[[Flags], Duals]:
+        start = Duals(self._dual, self._epochs.recalled(self.remembered))
+        aim = self.limit + self.limit % self.table.priority // 20
+        return partial(tighten, self.table, self._epochs, start, self._order(), masks, aim)
 
-    def _memory(self, masks: int, *, fresh: bool = False) -> Memory:
-        return choose_memory(
-            self.table, self._expected_times(), None if fresh else self.relaxed.landed, masks
-        )
+    def _adopt(self, duals: Duals) -> None:
+        self._dual, self.remembered = duals.dual, self._epochs.spans(duals.remembered)
 
-    def _expected_times(self) -> Integers:
-        best_times = np.array(
-            [self.table.layout.tick(curve.highest_time + 1) - 1 for curve in self.table.curves]
-        )
+    @cached_property
+    def _epochs(self) -> Epochs:
+        return Epochs(self.table)
+
+    def _order(self) -> Integers:
+        """The flights, in the order in which they are expected to land."""
+        best_times = [self.table.layout.tick(curve.highest_time + 1) - 1 for curve in self.table.curves]
         runway, second = self.best.slots.T
-        return np.where(runway >= 0, second, best_times)
+        return np.argsort(np.where(runway >= 0, second, best_times), kind="stable")
 
 
 def call_every_function() -> None:

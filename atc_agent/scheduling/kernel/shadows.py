@@ -1,72 +1,105 @@
 """Separations that reach past the next movement, as the relaxation's paths know them.
 
 A path keeps only neighbours apart. On a runway in mixed use it would put a departure behind a heavy
-arrival, and a medium one behind that, far sooner than the heavy's wake allows. So the categories that slip
-into such a shadow, the middles, cannot follow its leader directly. The path goes through one of two more
-states, in which it lands any middle:
+arrival, and a medium one behind that, far sooner than the heavy's wake allows. So a flight that slips into
+such a shadow lands in a state of its own, which names the categories that may come next, and *holds* the
+flight for the seconds by which the shadow on those outlasts the two separations. A flight that is held pays
+for the best second of its hold.
 
-    free    at the middle's own time; and then comes a flight that the shadow does not reach
-    held    at that time or up to `window` seconds later, but not before the shadow has only the middle's own
-            separation left to run; and then comes a flight that it does reach
-
-Every real schedule is still a path. If its middle lands at s, the later of s and that moment is a time for
-`held` that is within the window of s and delays nothing behind it.
+Every real schedule is still a path. Put each flight at the later of its own time and the end of its hold,
+counted from when it could first follow the one before. That is within a hold of its own time, and the next
+flight is no sooner than a separation after it. A leader that is held may stand later than it lands, so its
+own shadow counts for that much less.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from atc_agent.scheduling.kernel.machine import NEVER, Flags, Integers, Runways, inner, is_barred
+from atc_agent.scheduling.kernel.machine import NEVER, Integers, Runways, inner, is_barred
 
-MOST_SHADOWS = 2
+MOST_STATES = 26
 MOST_CATEGORIES = 24
-LONGEST_WINDOW = 300
+LONGEST_HOLD = 300
 
 
 class States(NamedTuple):
-    """The categories, and then a free and a held state for each shadow."""
+    """The states of a path: first each category as it is, and then those within shadows."""
 
-    steps: Integers  # [state, next state]: the seconds between them; negative where one cannot follow
-    window: Integers  # [state]
-    middle: Flags  # [category]
+    category: Integers  # [state]
+    hold: Integers  # [state]
+    steps: Integers  # [state, k]: a state that may follow and the seconds to it. After the last comes -1
+
+
+class _State(NamedTuple):
+    category: int
+    hold: int
+    followers: tuple[int, ...]
 
 
 def plain_states(separation: Integers) -> States:
-    return States(separation, np.zeros(len(separation), np.int64), np.zeros(len(separation), np.bool_))
+    size = len(separation)
+    steps = np.full((size, size + 1, 2), -1)
+    steps[:, :size, 0], steps[:, :size, 1] = np.arange(size), separation
+    return States(np.arange(size), np.zeros(size, np.int64), steps)
 
 
 def shadow_states(separation: Integers, count: Integers) -> States:
     """With the shadows that cost most time, among flights of which each category has that `count`."""
-    size = len(separation)
-    if size > MOST_CATEGORIES:
+    if len(separation) > MOST_CATEGORIES:
         return plain_states(separation)
-    excess = (separation[:, None, :] - separation[:, :, None] - separation).clip(0)  # [leader, middle, next]
-    weight = excess @ count * count[:, None] * count
-    chief = int(weight.sum(axis=0).argmax())
-    ranked = np.argsort(-weight[:, chief], kind="stable")[:MOST_SHADOWS]
-    leaders = [leader for leader in ranked.tolist() if excess[leader, chief].any() and leader != chief]
-    middle = (excess[leaders] == excess[leaders, chief][:, None]).all(axis=(0, 2))
-    middle[leaders] = False
-    if not leaders or excess[leaders, chief][:, middle].any():
-        return plain_states(separation)
-    steps, window = np.full((size + 2 * len(leaders),) * 2, -1), np.zeros(size + 2 * len(leaders), np.int64)
-    steps[:size, :size], onward = separation, separation[middle].min(axis=0)
-    for free, leader in zip(range(size, len(steps), 2), leaders, strict=True):
-        held, soonest, reached = free + 1, separation[leader, middle].min(), excess[leader, chief] > 0
-        window[held] = (separation[leader] - soonest - onward)[reached].min().clip(max=LONGEST_WINDOW)
-        steps[leader, :size][middle] = -1
-        steps[leader, free], steps[leader, held] = soonest, soonest + window[held]
-        steps[free, :size], steps[held, :size] = np.where(reached, -1, onward), np.where(reached, onward, -1)
-    return States(steps, window, middle)
+    weight = _excess(separation) @ count * count[:, None] * count
+    ranked = np.argsort(-weight, axis=None, kind="stable")[: min(np.count_nonzero(weight), MOST_STATES)]
+    pairs = tuple(divmod(each, len(count)) for each in ranked.tolist())
+    return _as_many_as_fit(tuple(map(tuple, separation.tolist())), pairs)
+
+
+def _excess(separation: Integers) -> Integers:
+    """[leader, next, the one after]: how long the leader's shadow outlasts the two separations."""
+    return (separation[:, None, :] - separation[:, :, None] - separation).clip(0, LONGEST_HOLD)
+
+
+@lru_cache(maxsize=256)
+def _as_many_as_fit(table: tuple[tuple[int, ...], ...], pairs: tuple[tuple[int, int], ...]) -> States:
+    """With the shadows on the first so many `pairs` of a leader and the flight behind it."""
+    separation = np.array(table)
+    states, excess = plain_states(separation), _excess(separation)
+    known = np.zeros_like(excess)
+    for pair in pairs:
+        known[pair] = excess[pair]
+        if not (more := _states(separation.tolist(), known.tolist())):
+            break
+        states = more
+    return states
+
+
+def _states(separation: list[list[int]], excess: list[list[list[int]]]) -> States | None:
+    """All that a path can reach, unless those are too many."""
+    everybody = tuple(range(len(separation)))
+    states = [_State(category, 0, everybody) for category in everybody]
+    steps = np.full((MOST_STATES, MOST_STATES + 1, 2), -1)
+    for number, (leader, held, followers) in enumerate(states):  # which grows meanwhile
+        found = []
+        for category in followers:
+            holds = [max(0, seconds - held) for seconds in excess[leader][category]]
+            for hold in sorted(set(holds)):
+                state = _State(category, hold, tuple(c for c in everybody if holds[c] == hold))
+                states += [state] * (state not in states)
+                found.append((states.index(state), separation[leader][category] + hold))
+        if len(states) > MOST_STATES:
+            return None
+        steps[number, : len(found)] = found
+    categories, holds, _ = map(list, zip(*states, strict=True))
+    return States(np.array(categories), np.array(holds), steps[: len(states)])
 
 
 @inner
-def _widen(values: Integers, window: int) -> None:
-    """Makes each value the highest of itself and the `window` before it, by doubling."""
+def _widen(values: Integers, hold: int) -> None:
+    """Makes each value the highest of itself and the `hold` before it, by doubling."""
     covered = 0
-    while covered < window:
-        step = min(covered + 1, window - covered)
+    while covered < hold:
+        step = min(covered + 1, hold - covered)
         for t in range(len(values) - 1, step - 1, -1):
             values[t] = max(values[t], values[t - step])
         covered += step
@@ -74,24 +107,23 @@ def _widen(values: Integers, window: int) -> None:
 
 @inner
 def spread_savings(runways: Runways, saving: Integers, lane: int, last: int) -> None:
-    """Gives each state of a shadow, up to second `last`, the best saving of any middle that it can land."""
-    for state in range(len(runways.middle), len(runways.window)):
-        for c in range(len(runways.middle)):
-            for t in range(last + 1 if runways.middle[c] else 0):
-                if not is_barred(runways, lane, c, t):
-                    saving[state, t] = max(saving[state, t], saving[c, t])
-        _widen(saving[state, : last + 1], runways.window[state])
+    """Gives each state its best saving up to second `last`, and -NEVER where the runway is closed to it."""
+    for state in range(len(runways.hold) - 1, -1, -1):
+        c = runways.category[state]
+        for t in range(last + 1 if state != c or runways.barred.size else 0):
+            saving[state, t] = -NEVER if is_barred(runways, lane, c, t) else saving[c, t]
+        _widen(saving[state, : last + 1], runways.hold[state])
 
 
 @inner
 def gather_worth(runways: Runways, worth: Integers) -> None:
-    """Lowers each middle's worth to that of any state in which it could land, and clears those states'."""
-    for state in range(len(runways.middle), len(runways.window)):
+    """Lowers each category's worth to that of any state in which it could land, and clears those states'."""
+    for state in range(len(runways.separation), len(runways.hold)):
+        c, backwards = runways.category[state], worth[state, runways.horizon - 1 :: -1]
         for t in range(runways.horizon):
-            least = worth[state, t]
-            for later in range(t + 1, min(t + runways.window[state] + 1, runways.horizon)):
-                least = min(least, worth[state, later])
-            for c in range(len(runways.middle)):
-                if runways.middle[c] and worth[c, t] < NEVER:
-                    worth[c, t] = min(worth[c, t], least)
+            backwards[t] = -backwards[t]
+        _widen(backwards, runways.hold[state])
+        for t in range(runways.horizon):
+            if worth[c, t] < NEVER:
+                worth[c, t] = min(worth[c, t], -worth[state, t])
             worth[state, t] = 0

@@ -9,7 +9,7 @@ have not changed since the last round is not solved again.
 import math
 import os
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import astuple, replace
@@ -125,7 +125,7 @@ class _Whole:
         self.wishes = {landing.flight: landing for landing in problem.start}
         self.groups = list(self._recalled(warm_start))
         known = {flight for group in self.groups for flight in group.flights}
-        self.groups += [self._group([flight], (), {}) for flight in self.requests if flight not in known]
+        self.groups += [self._group([flight], ()) for flight in self.requests if flight not in known]
 
     def _setting(self) -> tuple[Any, ...]:
         airport, max_shift = self.problem.airport, self.problem.max_shift
@@ -143,7 +143,7 @@ class _Whole:
         for stored in groups:
             group = stored
             if not isinstance(stored, Group):
-                group = Group._make(stored)._replace(landings=tuple(map(Landing._make, stored[2])))
+                group = Group(*stored)._replace(landings=tuple(map(Landing._make, stored[2])))
             present = [flight for flight in group.flights if flight in self.requests]
             if unchanged and tuple(as_asked(self.requests[flight]) for flight in present) == group.asked:
                 yield group
@@ -162,19 +162,26 @@ class _Whole:
         for flight in flights:
             time = times.get(flight, self.requests[flight].prices.highest_time)
             parts.setdefault(bisect_right(cuts, time), []).append(flight)
-        duals = dict(zip(group.flights, group.duals, strict=True))
         for number, part in parts.items():
             landings = [landing for landing in group.landings if bisect_right(cuts, landing.time) == number]
-            yield self._group(part, landings, duals)
+            yield self._group(part, landings, [group])
 
-    def _group(self, flights: Sequence[str], landings: Sequence[Landing], duals: Mapping[str, int]) -> Group:
+    def _group(
+        self, flights: Sequence[str], landings: Sequence[Landing], before: Sequence[Group] = ()
+    ) -> Group:
+        """A new group, with the duals and the memory that its flights had in their groups `before`."""
         ordered = tuple(sorted(flights, key=self.places.__getitem__))
+        duals = {flight: dual for old in before for flight, dual in zip(old.flights, old.duals, strict=True)}
+        spans = {
+            flight: own for old in before for flight, own in zip(old.flights, old.remembered, strict=False)
+        }
         return Group(
             ordered,
             tuple(as_asked(self.requests[flight]) for flight in ordered),
             tuple(sorted(landings, key=lambda landing: landing.time)),
             tuple(duals.get(flight, 0) for flight in ordered),
             sum(self.requests[flight].prices.highest for flight in ordered),
+            remembered=tuple(spans.get(flight, ()) for flight in ordered) if spans else (),
         )
 
     def solve_groups(self, level: int, alarm: Alarm) -> None:
@@ -252,11 +259,7 @@ class _Whole:
         joined = self._group(
             [flight for group in family for flight in group.flights],
             [landing for group in family for landing in group.landings],
-            {
-                flight: dual
-                for group in family
-                for flight, dual in zip(group.flights, group.duals, strict=True)
-            },
+            family,
         )
         hard = any(group.level > 0 and not group.settled for group in family)
         return joined._replace(upper_bound=sum(group.upper_bound for group in family), hard=hard)

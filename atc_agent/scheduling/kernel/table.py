@@ -117,12 +117,12 @@ class Table:
                 leaders[i, leader >> 6] |= np.uint64(1 << (leader & 63))
                 ahead[i].append(leader)
                 behind[leader].append(i)
-        number = {category: k for k, category in enumerate(self.layout.categories)}
+        category = [self.layout.category[request.category] for request in self.requests]
         opens = self.layout.opens.tolist()
         kinds: dict[object, int] = {}
         kind = [
-            kinds.setdefault((request.category, tuple(ahead[i]), tuple(behind[i]), *opens[i]), i)
-            for i, request in enumerate(self.requests)
+            kinds.setdefault((category[i], tuple(ahead[i]), tuple(behind[i]), *opens[i]), i)
+            for i in range(size)
         ]
         return Flights(
             first,
@@ -130,7 +130,7 @@ class Table:
             offset,
             self._costs(offset, cells),
             np.array(self.penalties),
-            np.array([number[request.category] for request in self.requests]),
+            np.array(category),
             np.array(kind),
             self.layout.opens,
             leaders.view(np.int64),

@@ -110,8 +110,32 @@ def test_shadows_keep_the_optimum():
     for seed in range(200):
         problem = random_mixed_mode_problem(seed)
         assert_finds_the_optimum(problem, seed)
-        shadowed += Table(problem).runways.middle.any()
+        shadowed += Table(problem).runways.hold.any()
     assert shadowed > 80
+
+
+def test_shadows_that_overlap_keep_the_optimum_and_a_true_bound():
+    """With separations of 1, 2 or many seconds, a flight that is held often casts a shadow of its own."""
+    overlapping = 0
+    for seed in range(200):
+        rng, problem = random.Random(seed), random_problem(seed, size=5)
+        separation = {a: {b: rng.choice([1, 1, 2, rng.randint(4, 9)]) for b in "abc"} for a in "abc"}
+        closures = tuple(closure._replace(runway=1) for closure in problem.airport.closures)
+        requests = tuple(replace(each, category=rng.choice("abc")) for each in problem.requests)
+        problem = Problem(Airport(1, separation, closures), requests)
+        assert_finds_the_optimum(problem, seed)
+        assert search_for(problem, rng, passes=300).lower_bound <= optimum(problem), seed
+        runways = Table(problem).runways
+        after_held = runways.steps[runways.hold > 0, :, 0]
+        overlapping += runways.hold[after_held[after_held >= 0]].any()
+    assert overlapping > 20
+
+
+def test_categories_that_no_rule_tells_apart_count_as_one():
+    separation = {a: dict.fromkeys("abc", 5 if a == "c" else 3) for a in "abc"}
+    requests = tuple(Request(name, name, Curve.flat(((0, 20),), 1)) for name in "abc")
+    for closures, numbers in (((), [0, 0, 1]), ((Closure(1, 2, 4, "a"),), [0, 1, 2])):
+        assert Table(Problem(Airport(1, separation, closures), requests)).flights.category.tolist() == numbers
 
 
 def test_the_relaxation_keeps_a_wake_that_outlasts_a_departure_in_between():
@@ -195,7 +219,7 @@ def test_any_schedule_costs_at_least_the_bound_plus_the_regrets_of_its_landings(
         search = search_for(problem, rng, passes=rng.choice([0, 30]))
         if search.proven:
             continue
-        flights, (_, bounds, bound, _) = search.table.flights, search.relaxed
+        flights, (_, bounds, bound) = search.table.flights, search.relaxed
         for _ in range(10):
             wishes = [
                 Landing(each.flight, 1, rng.randint(each.prices.start, each.prices.end))
