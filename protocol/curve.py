@@ -27,6 +27,8 @@ class Piece(NamedTuple):
         return self.value + self.slope * (time - self.start)
 
     def cut(self, start: int, end: int) -> "Piece":
+        if start == self.start < end == self.end:
+            return self
         return Piece(start, end, self.at(start), self.slope if end > start else 0)
 
     def at_most(self, level: Money) -> "Piece | None":
@@ -73,8 +75,10 @@ class Curve:
     @staticmethod
     def early_late(earliest: int, target: int, latest: int, early: Money, late: Money) -> "Curve":
         """Nothing at `target`, and `early` or `late` for each second away from it."""
-        before = Piece(earliest, target, early * (target - earliest), -early)
-        return Curve.cheapest_of([before, Piece(target, latest, 0, late)])
+        before = Piece(earliest, target, early * (target - earliest), -early).cut(earliest, target)
+        return _joined(
+            [before, Piece(target, latest, 0, late).cut(target + 1, latest)][: 1 + (latest > target)]
+        )
 
     @staticmethod
     def flat(spans: Spans, value: Money = 0) -> "Curve":
@@ -97,11 +101,11 @@ class Curve:
 
     @cached_property
     def lowest(self) -> Money:
-        return min(value for _, value in self.corners())
+        return min([value + min(0, slope * (end - start)) for start, end, value, slope in self.pieces])
 
     @cached_property
     def highest(self) -> Money:
-        return max(value for _, value in self.corners())
+        return max([value + max(0, slope * (end - start)) for start, end, value, slope in self.pieces])
 
     @cached_property
     def lowest_time(self) -> int:
@@ -120,10 +124,10 @@ class Curve:
             yield piece.end, piece.at(piece.end)
 
     def get(self, time: int) -> Money | None:
-        index = bisect_left(self.pieces, (time + 1,)) - 1
-        if index < 0 or time > self.pieces[index].end:
+        if not (after := bisect_left(self.pieces, (time + 1,))):
             return None
-        return self.pieces[index].at(time)
+        start, end, value, slope = self.pieces[after - 1]
+        return value + slope * (time - start) if time <= end else None
 
     def at(self, time: int) -> Money:
         value = self.get(time)
@@ -135,6 +139,10 @@ class Curve:
         """One set of values can be cut into pieces in more than one way."""
         difference = self.plus(other.negated())
         return self.spans == other.spans and difference.lowest == difference.highest == 0
+
+    def least_above(self, other: "Curve") -> tuple[Money, int]:
+        """The least by which it lies above `other` where both have a value, and the first time of that."""
+        return min((a.at(time) - b.at(time), time) for a, b, *ends in _overlaps(self, other) for time in ends)
 
     def raised(self, amount: Money) -> "Curve":
         return Curve(tuple(Piece(p.start, p.end, p.value + amount, p.slope) for p in self.pieces))
@@ -158,30 +166,25 @@ class Curve:
     def plus(self, other: "Curve") -> "Curve":
         """The sum, at those times where both have a value."""
         return _joined(
-            Piece(a.start, a.end, a.value + b.value, a.slope + b.slope) for a, b in _overlaps(self, other)
+            Piece(start, end, a.at(start) + b.at(start), a.slope + b.slope if end > start else 0)
+            for a, b, start, end in _overlaps(self, other)
         )
 
     def cheaper(self, other: "Curve") -> "Curve":
         """The lower of the two, at those times where either has a value."""
-        mine = Curve(
-            tuple(
-                part
-                for a, b in _overlaps(self, other)
-                if (part := Piece(a.start, a.end, a.value - b.value, a.slope - b.slope).at_most(0))
-            )
-        )
+        mine = self.plus(other.negated()).at_most(0)
         theirs = other.without(mine.spans)
         return _joined(sorted(self.without(theirs.spans).pieces + theirs.pieces))
 
 
-def _overlaps(first: Curve, second: Curve) -> Iterator[tuple[Piece, Piece]]:
-    """Pairs of pieces, cut to the times that they share."""
+def _overlaps(first: Curve, second: Curve) -> Iterator[tuple[Piece, Piece, int, int]]:
+    """Pairs of pieces, and the first and last time that they share."""
     i = j = 0
     while i < len(first.pieces) and j < len(second.pieces):
         a, b = first.pieces[i], second.pieces[j]
         start, end = max(a.start, b.start), min(a.end, b.end)
         if start <= end:
-            yield a.cut(start, end), b.cut(start, end)
+            yield a, b, start, end
         i += a.end == end
         j += b.end == end
 
@@ -192,9 +195,9 @@ def _joined(pieces: Iterable[Piece]) -> Curve:
     for piece in pieces:
         if joined and (last := joined[-1]).end + 1 == piece.start:
             sloped = last if last.end > last.start else piece
-            line = Piece(last.start, piece.end, last.value, sloped.slope)
-            if line.cut(piece.start, piece.end) == piece:
-                joined[-1] = line
+            on_line = piece.value == last.value + sloped.slope * (piece.start - last.start)
+            if on_line and piece.slope == (sloped.slope if piece.end > piece.start else 0):
+                joined[-1] = Piece(last.start, piece.end, last.value, sloped.slope)
                 continue
         joined.append(piece)
     return Curve(tuple(joined))

@@ -22,6 +22,8 @@ from protocol.bidding import Ask, Bid, Landing
 MECHANISMS = {"xor": xor.determine, "thesis": thesis.determine}
 ULTIMATE_SHARE = 0.2
 """Of the time that the auction has, the share that is kept for the ultimate round."""
+SECONDS_A_FLIGHT, LARGEST_SHARE = 0.0005, 0.5
+"""Many thousands of flights need more of it, or nothing would come of their bids."""
 MAX_RETURNS = 2
 """A flight may come back from this many missed deadlines, so it can stall the others only so long."""
 _MESSAGES_OUTSIDE_ROUNDS = 5  # join, welcome, award, accept, closing award
@@ -73,7 +75,10 @@ class Auction:
 
     def decide(self, solver: Solver, deadline: Deadline = NO_DEADLINE) -> Decision:
         """`deadline` is for the whole auction."""
-        self._last_call = self._last_call or deadline.within((1 - ULTIMATE_SHARE) * deadline.left)
+        if not self._last_call:
+            needed = SECONDS_A_FLIGHT * len(self.book.flights) / max(deadline.left, SECONDS_A_FLIGHT)
+            share = min(max(needed, ULTIMATE_SHARE), LARGEST_SHARE)
+            self._last_call = deadline.within((1 - share) * deadline.left)
         work = Determination(self.rules, self.book, self.round, solver, self._last_call, deadline)
         decision = replace(self.last, steps=())
         if not decision.settled:

@@ -102,10 +102,10 @@ def _screen_trade(book: Book, flight: str, bid: Bid) -> Refusal | None:
 def _screen_raise(standing: Bid, bid: Bid, step: Money) -> Refusal | None:
     if withdrawn := difference(standing.prices.spans, bid.prices.spans):
         return Refusal("lowered_price", f"the bid for time {withdrawn[0][0]} was withdrawn")
-    rise = bid.prices.plus(standing.prices.negated())
-    if rise.lowest < 0:
-        return Refusal("lowered_price", f"the price for time {rise.lowest_time} was lowered")
-    if rise.lowest < step and not bid.final:
+    rise, time = bid.prices.least_above(standing.prices)
+    if rise < 0:
+        return Refusal("lowered_price", f"the price for time {time} was lowered")
+    if rise < step and not bid.final:
         return _too_small(step)
     return None
 

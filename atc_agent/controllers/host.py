@@ -76,8 +76,8 @@ class Timing:
 
     @property
     def grace(self) -> float:
-        """How long after the time limit flights may still accept their awards."""
-        return 0.7 + 0.04 * self.time_limit
+        """How long after the time limit flights may still accept their awards. With no deadline, all do."""
+        return 0.7 + 0.04 * self.time_limit if self.deadline < math.inf else math.inf
 
     def flight_heartbeat(self, flights: int) -> float:
         return max(self.heartbeat, flights / PINGS_PER_SECOND)

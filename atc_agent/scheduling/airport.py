@@ -81,6 +81,8 @@ class Airport:
 
     def linked(self, runway: int) -> list[int]:
         """That runway, and those that depend on it."""
+        if not self.dependencies:
+            return [runway]
         return sorted({runway}.union(*(pair for pair in self._dependent if runway in pair)))
 
     def rates_on(self, runway: int) -> list[Rate]:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from atc_agent.scheduling.airport import Airport
+from atc_agent.scheduling.problem import Request
 from protocol.bidding import Declaration, Landing
 from protocol.limits import MAX_TIME
 from protocol.spans import Spans, intersection
@@ -91,6 +92,17 @@ class Board:
     def landings(self) -> tuple[Landing, ...]:
         return tuple(sorted(self._landings.values(), key=lambda landing: (landing.time, landing.runway)))
 
+    def keep(self, flight: Request, landing: Landing) -> bool:
+        """Land `flight` just so, if that is safe."""
+        _, runway, time = landing
+        if not 1 <= runway <= self._airport.runways:
+            return False
+        opens = self._airport.first_times(flight.runways).get(runway, math.inf) if flight.runways else time
+        first, last = self._bounds(flight, opens)
+        if is_free := first <= time <= last and self._blocked_for(runway, flight.category).is_free(time):
+            self._add(flight, landing)
+        return is_free
+
     def land(
         self, flight: Declaration, *, not_before: float = -math.inf, runway: int | None = None
     ) -> Landing | None:
@@ -110,21 +122,32 @@ class Board:
         if not free:
             return None
         *_, number, time = min(free)
-        for linked in self._airport.linked(number):
-            self._taken[linked].append((time, flight.category, number))
-        for leader in flight.after:
-            self._latest[leader] = min(time - 1, self._latest.get(leader, time))
-        self._landings[flight.flight] = Landing(flight.flight, number, time)
+        self._add(flight, Landing(flight.flight, number, time))
         return self._landings[flight.flight]
 
+    def _add(self, flight: Declaration | Request, landing: Landing) -> None:
+        name, runway, time = landing
+        for linked in self._airport.linked(runway):
+            self._taken[linked].append((time, flight.category, runway))
+        for leader in flight.after:
+            self._latest[leader] = min(time - 1, self._latest.get(leader, time))
+        self._landings[name] = landing
+
+    def _bounds(self, flight: Declaration | Request, first: float) -> tuple[float, float]:
+        """From `first` on, the times behind those of its leaders that have landed, and ahead of followers."""
+        for name in flight.after:
+            if name == flight.flight:
+                return math.inf, -math.inf
+            if name in self._landings:
+                first = max(first, self._landings[name].time + 1)
+        return first, self._latest.get(flight.flight, math.inf)
+
     def _times_left(self, flight: Declaration, not_before: float) -> Spans:
-        """Its times that lie behind its leaders and ahead of its followers, of those that have landed."""
-        if not flight.times or flight.flight in flight.after:
-            return ()
-        behind = [self._landings[name].time + 1 for name in flight.after if name in self._landings]
-        first = int(max(flight.times[0][0], not_before, *behind))
-        last = self._latest.get(flight.flight, flight.times[-1][1])
-        return intersection(flight.times, ((first, last),)) if first <= last else ()
+        times, (first, last) = flight.times, self._bounds(flight, not_before)
+        if not times or (first <= times[0][0] and times[-1][1] <= last):
+            return times
+        first, last = max(first, times[0][0]), min(last, times[-1][1])
+        return intersection(times, ((int(first), int(last)),)) if first <= last else ()
 
     def _blocked_for(self, runway: int, category: str) -> "_Blocked":
         if (runway, category) not in self._blocked:
@@ -158,6 +181,9 @@ class _Blocked:
             start, end = min(start, self._starts[first]), max(end, self._ends[after - 1])
         self._starts[first:after] = [start]
         self._ends[first:after] = [end]
+
+    def is_free(self, time: int) -> bool:
+        return self._step_out(time, forwards=True) == time
 
     def free_time(self, times: Spans, wanted: int) -> int | None:
         """The first free second of `times` from `wanted` on, or else the last before it."""

@@ -27,14 +27,10 @@ def first_fit(problem: Problem, wishes: Iterable[Landing] = ()) -> tuple[Landing
     """Keeps the `wishes` that are still safe. Each other flight gets the first free time from its best."""
     waiting = {request.flight: request for request in problem.requests}
     board = Board(problem.airport)
-    for flight, runway, time in wishes:
-        request = waiting.get(flight)
-        if request and runway <= problem.airport.runways and request.prices.get(time) is not None:
-            wish = Declaration(
-                flight, request.category, ((time, time),), time, request.after, runways=request.runways
-            )
-            if board.land(wish, runway=runway):
-                del waiting[flight]
+    for wish in wishes:
+        request = waiting.get(wish.flight)
+        if request and request.prices.get(wish.time) is not None and board.keep(request, wish):
+            del waiting[wish.flight]
     if problem.max_shift is not None and (waiting or any(shifted_too_far(problem, board.landings()))):
         queue = [aiming_at(request) for request in problem.requests]
         return serve(problem.airport, queue, problem.max_shift)

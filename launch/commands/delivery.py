@@ -13,9 +13,7 @@ from launch.files.results import (
     FORMAT,
     Content,
     comparison_files,
-    comparison_to_json,
     result_files,
-    result_to_json,
 )
 from launch.files.scenario.writer import dumps
 from launch.files.spreadsheet import Records
@@ -65,7 +63,6 @@ class Output:
         """Ends the command with status 1 for a live service's conflict, or 3 if a flight could not land."""
         scenario.require_safe(result.schedule())
         flights = standings(scenario, result)
-        document = result_to_json(scenario, result, flights)
         contents = result_files(scenario, result, flights)
         show_notes([*_unheeded(scenario), *result.notes])
         if names := result.unscheduled:
@@ -73,9 +70,7 @@ class Output:
                 [f"warning: {count(len(names), 'flight')} could not {scenario.words.land}: {listing(names)}"]
             )
         view = View(result.method, result, flights)
-        self._emit(
-            document, result_lines(scenario, result, flights), contents, lambda: render(scenario, [view])
-        )
+        self._emit(result_lines(scenario, result, flights), contents, lambda: render(scenario, [view]))
         if conflicts := result.details.get("conflicts"):
             raise SlotbidError(*(f"conflict, as the controller acted too late: {each}" for each in conflicts))
         if result.status == "incomplete":
@@ -93,23 +88,17 @@ class Output:
         for label, result in results.items():
             scenario.require_safe(result.schedule())
             show_notes(f"{note} ({label})" for note in result.notes)
-        document, contents = comparison_to_json(rows, saving), comparison_files(rows, saving)
+        contents = comparison_files(rows, saving)
 
         def page() -> str:
             views = [View(label, result, standings(scenario, result)) for label, result in results.items()]
             return render(scenario, views, rows)
 
-        self._emit(document, [*comparison_lines(rows), *saving_lines(saving or {})], contents, page)
+        self._emit([*comparison_lines(rows), *saving_lines(saving or {})], contents, page)
         if all(result.status == "incomplete" for result in results.values()):
             raise click.exceptions.Exit(EXIT_INCOMPLETE)
 
-    def _emit(
-        self,
-        document: Mapping[str, Any],
-        lines: Iterable[str],
-        contents: Mapping[str, Content],
-        page: Content,
-    ) -> None:
+    def _emit(self, lines: Iterable[str], contents: Mapping[str, Content], page: Content) -> None:
         """Files come first, as a closed pipe must not cost them; a full disk must not cost the rest."""
         files = [(self.out, contents[self.out.suffix.lower()])] if self.out else []
         files += [(self.report, page)] if self.report else []
@@ -120,7 +109,7 @@ class Output:
                 show_notes([f"wrote {path}"])
             except SlotbidError as error:
                 failures += error.problems
-        click.echo(dumps(document).rstrip() if self.as_json else "\n".join(lines))
+        click.echo(contents[".json"]().rstrip() if self.as_json else "\n".join(lines))
         if failures:
             raise SlotbidError(*failures)
 

@@ -12,6 +12,7 @@ import click
 import launch.commands
 from launch.model.errors import EXIT_FAILURE, SlotbidError
 from launch.model.notes import tell
+from launch.processes.garbage import collect_seldom
 
 NOT_COMMANDS = {"delivery", "main", "options", "peer_options", "reading_options"}
 
@@ -71,6 +72,7 @@ def main() -> None:
     Shell completion (for zsh or fish, change the word bash):
       eval "$(_SLOTBID_COMPLETE=bash_source slotbid)"
     """
+    collect_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks must not cost the result.
         sys.stdout.reconfigure(errors="backslashreplace")

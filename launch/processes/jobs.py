@@ -10,6 +10,7 @@ from typing import Any
 
 from broker.server import Broker
 from flight_agent.flight import Flight
+from launch.processes.garbage import collect_seldom
 from protocol.link import Credentials, Link, Report, run
 from protocol.peer import Output, Peer
 
@@ -44,6 +45,7 @@ def controller_job(endpoint: str, open_controller: OpenController[Any], channel:
     from atc_agent.journal.store import JournalError
     from atc_agent.scheduling.safety import UnsafeScheduleError
 
+    collect_seldom()
     try:
         with open_controller(channel.send) as (controller, report):
             _run_peer(controller, endpoint, None, channel, report)

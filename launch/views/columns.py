@@ -57,13 +57,18 @@ def _told(columns: Columns) -> dict[str, list[str]]:
     }
 
 
+def _cells(text: str) -> int:
+    """Its width on a terminal. Plain ASCII, as nearly all is, takes one cell for each character."""
+    return len(text) if text.isascii() else cell_len(text)
+
+
 def _breadth(columns: Iterable[Sequence[str]]) -> int:
-    return sum(max(map(cell_len, texts)) + len(GAP) for texts in columns) - len(GAP)
+    return sum(max(map(_cells, texts)) + len(GAP) for texts in columns) - len(GAP)
 
 
 def _shortened(text: str) -> str:
     room = (width() - len(GAP)) // 2
-    if cell_len(text) <= room:
+    if _cells(text) <= room:
         return text
     end = room // 3
     return f"{set_cell_size(text, room - end - 1)}…{set_cell_size(text[::-1], end)[::-1]}"
@@ -71,7 +76,7 @@ def _shortened(text: str) -> str:
 
 def _padded(texts: Sequence[str], first: bool) -> list[str]:
     """Figures and times stand to the right, and names and words to the left."""
-    room = max(map(cell_len, texts))
+    room = max(map(_cells, texts))
     words = first or any(text[:1].isalpha() for text in texts[1:])
-    gaps = [" " * (room - cell_len(text)) for text in texts]
+    gaps = [" " * (room - _cells(text)) for text in texts]
     return [text + gap if words else gap + text for text, gap in zip(texts, gaps, strict=True)]

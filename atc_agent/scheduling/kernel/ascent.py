@@ -123,7 +123,7 @@ def _climb(
         smoothed,
         direction,
         mean=dual.astype(np.float64),
-        longest_step=LONGEST_STEP * (float(dual.mean()) + table.typical / 10),
+        longest_step=LONGEST_STEP * (sum(dual.tolist()) / len(dual) + table.typical / 10),
         draws=DRAWS if table.runways.halvings else 1,
     )
     return _ascend(table.flights, table.runways, memory, bounds, work, ascent, trace, pace, limit, stop)

@@ -59,7 +59,7 @@ class Beams:
         self.table, self.relaxed, self.best, self.stop = table, relaxed, best, stop
         rising = any(piece.slope > 0 for curve in table.curves for piece in curve.pieces)
         every_second = table.runways.horizon == table.runways.clock[-1]
-        self._spacing = max(1, int(table.runways.separation.min()) // 6) if rising and every_second else 1
+        self._spacing = max(1, table.layout.shortest // 6) if rising and every_second else 1
 
     @property
     def limit(self) -> int:

@@ -9,99 +9,122 @@ a schedule safe and makes it no dearer, so the seconds in between are not worth 
 import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from atc_agent.scheduling.airport import Airport
 from atc_agent.scheduling.kernel.machine import PARTS, Flags, Integers, Runways
-from atc_agent.scheduling.kernel.shadows import plain_states, shadow_states
+from atc_agent.scheduling.kernel.shadows import States, plain_states, shadow_states
 from atc_agent.scheduling.problem import Problem
 from protocol.curve import Curve
 from protocol.spans import Spans
 
 FEWEST_TICKS = 300
 
+Rows = tuple[tuple[int, ...], ...]
+
+
+class _Separations(NamedTuple):
+    """The rules between flights. Categories that no rule tells apart share one number."""
+
+    numbers: list[int]  # [category]
+    kept: list[int]  # [number]: its first category
+    separation: Integers  # these five are as in `Runways`
+    across: Integers
+    linked: Flags
+    one_way: bool
+    triangular: bool
+    states: States  # with no shadows
+    shortest: int  # on one runway
+    longest: int  # across runways
+    step: int  # which every separation within the span is a multiple of
+
 
 class Layout:
-    """The `runways` of a problem whose prices are `curves`, and when each of them `opens` to each flight."""
+    """The `runways` of a problem whose prices are `curves`, and when each of them `opens` to each flight.
+
+    `category` has each category's number. `waits` has, for each state of a path, the most seconds for which a
+    landing can keep it waiting. `halvings` are of the coarsest grid that is worth having.
+    """
 
     def __init__(self, problem: Problem, curves: Sequence[Curve]) -> None:
-        airport = problem.airport
-        names = sorted({request.category for request in problem.requests})
+        airport, names = problem.airport, sorted({request.category for request in problem.requests})
         self.origin = min(curve.start for curve in curves)
         self._span = span = max(curve.end for curve in curves) + 1 - self.origin
-        numbers, gaps, barred = _merged(self._gaps(airport, names), self._barred(airport, names))
-        self.category = dict(zip(names, numbers, strict=True))
-        """Each category's number. Those that no rule tells apart share one."""
-        separation = gaps[0, :, 0, :].copy()
-        interval, opens = self._interval(airport), self._opens(problem, curves)
-        seconds = self._worth_trying(problem, curves, gaps, barred, interval, opens)
-        clock = np.append(seconds, span)
-        tick = np.searchsorted(seconds, np.arange(2 * span + 2))
+        barred, interval, opens = (
+            self._barred(airport, names),
+            self._interval(airport),
+            self._opens(problem, curves),
+        )
+        rules = self._separations(airport, names, barred)
+        self.category, barred = dict(zip(names, rules.numbers, strict=True)), barred.take(rules.kept, axis=1)
+        seconds = self._worth_trying(problem, curves, rules.step, barred, interval, opens)
+        clock, every = np.concatenate((seconds, [span])), np.arange(2 * span + 2)
+        tick = np.minimum(every, span) if len(seconds) == span else seconds.searchsorted(every)
         self.opens: Integers = tick[opens]
         barred = barred.take(seconds, axis=2) if barred.size else barred
         interval = interval.take(seconds, axis=1) if interval.size else interval
-        lanes = np.arange(airport.runways)
-        gaps[lanes, :, lanes, :] = 0
-        table, example = _twins(barred, interval, self.opens, gaps)
-        longest = max(int(gaps.max()), int(interval.max(initial=0)))
-        triangular, states = _is_triangular(separation), plain_states(separation)
-        if not (triangular or interval.size) and len(seconds) == span:
+        table, example = _twins(barred, interval, self.opens, rules.across)
+        longest, states = max(rules.longest, int(interval.max()) if interval.size else 0), rules.states
+        if not (rules.triangular or interval.size) and len(seconds) == span:
             count = np.bincount([self.category[request.category] for request in problem.requests])
-            states = shadow_states(separation, count)
-        self.waits: Integers = (separation.max(axis=0)[states.category] + states.hold).clip(longest, span + 1)
-        """For each state of a path, the most seconds for which any landing can keep it waiting."""
-        coarsest = min(
-            PARTS, int(separation.min()) * len(seconds) // (3 * span), len(seconds) // FEWEST_TICKS
-        )
+            states = shadow_states(rules.separation, count)
+        self.shortest, self._longest = rules.shortest, longest
+        coarsest = min(PARTS, rules.shortest * len(seconds) // (3 * span), len(seconds) // FEWEST_TICKS)
         self.halvings = max(1, coarsest).bit_length() - 1
-        """Of the coarsest grid worth having. It still has three ticks in each separation."""
-        resting = int((tick[clock + longest] - np.arange(len(clock))).max()) if interval.size else 0
         self.runways = Runways(
             number=airport.runways,
             horizon=len(seconds),
             clock=clock,
             tick=tick,
-            separation=separation,
+            separation=rules.separation,
             category=states.category,
             hold=states.hold,
             steps=states.steps,
-            across=gaps,
-            linked=gaps.max(axis=(1, 2, 3)) > 0,
-            one_way=bool(((gaps > 0) != (gaps.transpose(2, 3, 0, 1) > 0)).any()),
+            across=rules.across,
+            linked=rules.linked,
+            one_way=rules.one_way,
             barred=barred,
             interval=interval,
             intervals=np.unique(interval[interval > 0]) if interval.size else np.zeros(0, np.int64),
-            rested=_rested(clock, tick, interval, int(separation.min())),
-            resting=resting,
+            rested=_rested(clock, tick, interval, rules.shortest),
+            resting=int((tick[clock + longest] - np.arange(len(clock))).max()) if interval.size else 0,
             table=table,
             example=example,
-            triangular=triangular,
+            triangular=rules.triangular,
             max_shift=-1 if problem.max_shift is None else min(problem.max_shift, len(curves)),
         )
+
+    @cached_property
+    def waits(self) -> Integers:
+        behind_any = self.runways.separation.max(axis=0)[self.runways.category] + self.runways.hold
+        waits: Integers = behind_any.clip(self._longest, self._span + 1)
+        return waits
 
     def tick(self, time: int) -> int:
         """The first tick from that time on."""
         return int(self.runways.tick[time - self.origin])
 
-    def _gaps(self, airport: Airport, names: Sequence[str]) -> Integers:
-        """[runway, leader, runway, follower]. All that are longer than the span are as good as each other."""
-        lanes = range(airport.runways)
-        gaps = np.zeros((len(lanes), len(names)) * 2, np.int64)
-        gaps[lanes, :, lanes, :] = [[airport.separation[a][b] for b in names] for a in names]
-        for first, second, _ in airport.dependencies:
-            table = [[airport.gap(a, first, b, second) for b in names] for a in names]
-            gaps[first - 1, :, second - 1, :] = gaps[second - 1, :, first - 1, :] = table
-        return np.minimum(gaps, self._span + 1)
+    def _separations(self, airport: Airport, names: Sequence[str], barred: Flags) -> _Separations:
+        def rows(first: int, second: int) -> Rows:
+            return tuple(tuple(airport.gap(a, first, b, second) for b in names) for a in names)
+
+        across = tuple((first, second, rows(first, second)) for first, second, _ in airport.dependencies)
+        closed = [barred[:, c].tobytes() for c in range(len(names))]
+        span = min(self._span, airport.longest_separation)
+        return _separations(airport.runways, rows(1, 1), across, tuple(map(closed.index, closed)), span)
 
     def _barred(self, airport: Airport, names: Sequence[str]) -> Flags:
-        barred = np.zeros((airport.runways, len(names), self._span), np.bool_)
-        if airport.closures or airport.rates:
+        span = self._span if airport.closures or airport.rates else 0
+        barred = np.zeros((airport.runways, len(names), span), np.bool_)
+        if span:
             for lane, (c, category) in product(range(airport.runways), enumerate(names)):
                 for start, end in _overlapping(airport.closed(lane + 1, category), self.origin, self._span):
                     barred[lane, c, start:end] = True
-        return barred if barred.any() else barred[:, :, :0].copy()
+        return barred if barred.size and barred.any() else barred[:, :, :0].copy()
 
     def _interval(self, airport: Airport) -> Integers:
         interval = np.zeros((airport.runways, self._span if airport.rates else 0), np.int64)
@@ -110,7 +133,7 @@ class Layout:
                 for start, end in _overlapping(((rate.start, rate.end),), self.origin, self._span):
                     period = interval[lane, start:end]
                     np.maximum(period, min(rate.interval, self._span + 1), out=period)
-        return interval if interval.any() else interval[:, :0].copy()
+        return interval if interval.size and interval.any() else interval[:, :0].copy()
 
     def _opens(self, problem: Problem, curves: Sequence[Curve]) -> Integers:
         """0 where a runway keeps a flight from none of its times, and the span where it does from all."""
@@ -124,10 +147,9 @@ class Layout:
         return opens
 
     def _worth_trying(
-        self, problem: Problem, curves: Sequence[Curve], gaps: Integers, barred: Flags, interval: Integers,
+        self, problem: Problem, curves: Sequence[Curve], step: int, barred: Flags, interval: Integers,
         opens: Integers,
     ) -> Integers:  # fmt: skip
-        step = int(np.gcd.reduce(gaps[gaps <= self._span]))
         if step != 1:
             # A second more or less matters to a precedence, and to the places of flights on two runways.
             ordered = problem.max_shift is not None or any(request.after for request in problem.requests)
@@ -145,14 +167,34 @@ class Layout:
         return seconds
 
 
-def _merged(gaps: Integers, barred: Flags) -> tuple[list[int], Integers, Flags]:
-    """A number for each category, and the same rules between those numbers."""
-    facts = [
-        (gaps[:, c].tobytes(), gaps[..., c].tobytes(), barred[:, c].tobytes()) for c in range(gaps.shape[1])
-    ]
-    kept = sorted({facts.index(fact) for fact in facts})
-    numbers = [kept.index(facts.index(fact)) for fact in facts]
-    return numbers, gaps.take(kept, axis=1).take(kept, axis=3), barred.take(kept, axis=1)
+@lru_cache(maxsize=1024)
+def _separations(
+    runways: int, own: Rows, dependent: tuple[tuple[int, int, Rows], ...], closed: tuple[int, ...], span: int
+) -> _Separations:
+    """`closed` is equal for categories with the same closures. Gaps longer than `span` are all alike."""
+    lanes, gaps = np.arange(runways), np.zeros((runways, len(own)) * 2, np.int64)
+    gaps[lanes, :, lanes, :] = own
+    for first, second, table in dependent:
+        gaps[first - 1, :, second - 1, :] = gaps[second - 1, :, first - 1, :] = table
+    gaps = np.minimum(gaps, span + 1)
+    facts = [(gaps[:, c].tobytes(), gaps[..., c].tobytes(), closed[c]) for c in range(len(own))]
+    kept = sorted(set(map(facts.index, facts)))
+    gaps = gaps.take(kept, axis=1).take(kept, axis=3)
+    separation, step = gaps[0, :, 0, :].copy(), int(np.gcd.reduce(gaps[gaps <= span]))
+    gaps[lanes, :, lanes, :] = 0
+    return _Separations(
+        numbers=[kept.index(facts.index(fact)) for fact in facts],
+        kept=kept,
+        separation=separation,
+        across=gaps,
+        linked=gaps.max(axis=(1, 2, 3)) > 0,
+        one_way=bool(((gaps > 0) != (gaps.transpose(2, 3, 0, 1) > 0)).any()),
+        triangular=_is_triangular(separation),
+        states=plain_states(separation),
+        shortest=int(separation.min()),
+        longest=int(gaps.max()),
+        step=step,
+    )
 
 
 def _overlapping(spans: Spans, origin: int, span: int) -> Iterator[tuple[int, int]]:
@@ -181,7 +223,7 @@ def _twins(barred: Flags, interval: Integers, opens: Integers, across: Integers)
 
     table: list[int] = []
     example: list[int] = []
-    plain = not (barred.size or interval.size or opens.any() or across.any())
+    plain = len(barred) == 1 or not (barred.size or interval.size or opens.any() or across.any())
     for lane in range(len(barred)):
         table.append(
             next((k for k, first in enumerate(example) if plain or alike(first, lane)), len(example))

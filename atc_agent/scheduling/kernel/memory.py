@@ -117,8 +117,13 @@ class Epochs:
 
 
 def no_memory(table: Table) -> Memory:
-    return lay_out(
-        table, np.zeros((1, len(table.requests)), np.bool_), np.array([0, table.runways.horizon + 1])
+    """One epoch that remembers nobody. Most searches need no other, so it is spelled out for speed."""
+    ticks, states = table.runways.horizon + 1, len(table.runways.hold)
+    nobody, bits, overhang = (np.zeros((1, n), np.int64) for n in (len(table.requests), states + 1, states))
+    size, one = ticks * states + -(ticks * states) % VECTOR, np.ones(1, np.int64)
+    epoch = np.zeros(ticks, np.int64)
+    return Memory(
+        np.array([0, ticks]), epoch, size, one, nobody, bits, nobody, one * (size - states), overhang
     )
 
 

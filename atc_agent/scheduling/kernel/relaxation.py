@@ -231,6 +231,23 @@ def _fill_masks(
 
 
 @inner
+def _fill_plainly(runways: Runways, onward: Integers, work: Scratch, epoch: Epoch) -> None:
+    """The same recurrence with no memory and no rates, where each second is a tick. Most passes are such."""
+    steps, states = runways.steps, epoch.categories
+    for t in range(work.last[0], -1, -1):
+        row, left = int64(cell(epoch, t, 0, 0)), runways.horizon - t
+        for c in range(states):
+            best, saving = onward[uint64(row - states + c)], work.saving[uint64(c), uint64(t)]
+            work.saving[uint64(c), uint64(t)] = 0
+            for k in range(steps.shape[1] if saving > 0 else 0):
+                follower, seconds = steps[uint64(c), uint64(k), 0], steps[uint64(c), uint64(k), 1]
+                if follower < 0:
+                    break
+                best = max(best, saving + onward[uint64(row - min(seconds, left) * states + follower)])
+            onward[uint64(row + c)] = best
+
+
+@inner
 def longest_path(
     flights: Flights, runways: Runways, memory: Memory, dual: Integers, onward: Integers, work: Scratch,
     lane: int,
@@ -243,8 +260,12 @@ def longest_path(
     spread_savings(runways, work.saving, lane, work.last[0])
     for state in range(len(runways.separation), len(runways.hold)):
         _hold_over(flights, runways, memory, dual, work, lane, state)
+    is_plain = runways.horizon == runways.clock[-1] and not runways.resting
     for number in range(memory.epoch[work.last[0]], -1, -1):
         epoch, start = epoch_at(memory, lane, number), memory.starts[number]
+        if is_plain and len(memory.masks) == epoch.masks == 1:
+            _fill_plainly(runways, onward, work, epoch)
+            break
         if number + 1 < len(memory.masks):
             _fill_overhang(memory, onward, epoch, work.carried)
         for t in range(min(memory.starts[number + 1] - 1, work.last[0]), start - 1, -1):

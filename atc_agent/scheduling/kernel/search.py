@@ -41,8 +41,8 @@ FINE_VALUES, FEWEST_PASSES, MOST_PASSES = 30_000_000, 30, 400
 FINDING_WIDTH, IMPROVING_WIDTH, IMPROVING_SWEEPS, RETIMING_WIDTH = 200, 150, 6, 400
 """The search for a better schedule at the first level with a memory. It doubles with each level."""
 
-NEARLY = 0.5
-"""The share of the gap that is closed by a beam that is nearly a proof."""
+NEARLY, SOME = 0.5, 0.25
+"""Shares of the gap closed by a beam that is nearly a proof, and by one that is at least worth widening."""
 
 
 class GroupSearch:
@@ -112,7 +112,7 @@ class GroupSearch:
             beams.improve(width, 1, rng)
         self.best = beams.best
         if level or len(self.table.requests) <= QUICK_TO_PROVE:
-            self._prove_in_steps(WIDENING * width, WIDENING**3 * width if level else 0, NEARLY)
+            self._prove_in_steps(WIDENING * width, WIDENING**3 * width if level else 0, SOME)
         if level and not self.over:
             beams = self.beams()
             beams.improve(width, 2, rng)
@@ -159,12 +159,13 @@ class GroupSearch:
             self.best = beams.best
 
     def _prove_in_steps(self, width: int, widest: int, share: float) -> None:
-        """Widens the beam for as long as it closes that `share` of the relaxation's gap."""
+        """Widens the beam if it closes that `share` of the gap, and again while it is nearly a proof."""
         while not self.over:
             lift = self.prove(width) - self.relaxed.bound
             width *= WIDENING
             if width > widest or lift < share * (self.limit - self.relaxed.bound):
                 return
+            share = NEARLY
 
     def prove(self, width: int) -> int:
         """The lower bound that a beam of this width gives."""
@@ -211,9 +212,11 @@ class GroupSearch:
 
     def _order(self) -> Integers:
         """The flights, in the order in which they are expected to land."""
-        best_times = [self.table.layout.tick(curve.highest_time + 1) - 1 for curve in self.table.curves]
-        runway, second = self.best.slots.T
-        return np.argsort(np.where(runway >= 0, second, best_times), kind="stable")
+        times = [
+            second if runway >= 0 else self.table.layout.tick(curve.highest_time + 1) - 1
+            for (runway, second), curve in zip(self.best.slots.tolist(), self.table.curves, strict=True)
+        ]
+        return np.array(sorted(range(len(times)), key=times.__getitem__))
 
 
 def call_every_function() -> None:

@@ -68,10 +68,14 @@ def solve(
 
 
 def _in_haste(problem: Problem, level: int, deadline: Deadline, warm_start: WarmStart) -> Solution:
-    """The start, improved window by window. All else that the warm start knows is kept for later."""
+    """The start, improved window by window. All else that the warm start knows is kept for later.
+
+    Windows land nobody new. So while bids are left out, the lowest level leaves the time to higher bids.
+    """
     _, setting, wishes, groups = warm_start if _is_ours(warm_start) else ("", (), (), ())
     landings = best_start(problem, [each for each in (wishes, problem.start) if each] or [()])
-    landings = improve_by_windows(solve, problem, landings, level, deadline)
+    if level or len(landings) == len(problem.requests) or all(each.required for each in problem.requests):
+        landings = improve_by_windows(solve, problem, landings, level, deadline)
     landed, earnings, _ = rank(problem, landings)
     fullest = landed == sum(request.required for request in problem.requests)
     tops = (

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,7 +51,7 @@ class Table:
             raise TooLargeError
         self.layout = Layout(problem, curves)
         self.runways = runways = self.layout.runways
-        self.most_landings = min(runways.horizon, span // int(runways.separation.min()) + 1)
+        self.most_landings = min(runways.horizon, span // self.layout.shortest + 1)
         self._choose_units(len(requests) + runways.number * self.most_landings)
         self.flights = self._flights()
 
@@ -82,19 +83,23 @@ class Table:
         no_tie = self.ties > 0 or all(each.required or each.flight in landed for each in self.requests)
         return no_tie and not self.rounded
 
-    def _costs(self, offset: Integers, cells: int) -> Integers:
+    def _costs(self, offset: Sequence[int], cells: int) -> Integers:
         cost, origin, tick = np.full(cells, NEVER), self.layout.origin, self.runways.tick
         clock = (
             self.runways.clock if max(self.swing, self.unit) < NEVER else self.runways.clock.astype(object)
         )
-        for curve, base in zip(self.curves, offset.tolist(), strict=True):
+        every_second = self.runways.horizon == clock[-1]
+        for curve, base in zip(self.curves, offset, strict=True):
             for start, end, value, slope in curve.pieces:
                 first, after = tick.item(start - origin), tick.item(end + 1 - origin)
-                seconds = clock[first:after] - (start - origin) if slope else 0
-                if self.rounded:
+                if not slope:
+                    excess: Any = self._scaled(curve.highest - value)
+                elif every_second and not self.rounded:  # the same as below, in one step
+                    top, step = self._scaled(curve.highest - value), -self._scaled(slope)
+                    excess = np.arange(top, top + step * (after - first), step)
+                else:
+                    seconds = clock[first:after] - (start - origin)
                     excess = (curve.highest - value - slope * seconds) // self.unit * self.scale
-                else:  # the same, without dividing every second's
-                    excess = self._scaled(curve.highest - value) - self._scaled(slope) * seconds
                 cost[base + first : base + after] = excess
         return cost
 
@@ -102,12 +107,15 @@ class Table:
         return money // self.unit * self.scale
 
     def _flights(self) -> Flights:
-        size, ends = len(self.requests), np.array([(curve.start, curve.end + 1) for curve in self.curves])
-        first, after = self.runways.tick[ends.T - self.layout.origin]
+        size, tick, origin = len(self.requests), self.runways.tick, self.layout.origin
+        last = [tick.item(curve.end + 1 - origin) - 1 for curve in self.curves]
         # A flight that has no tick at all is given one that it cannot use.
-        first, last = np.minimum(first, after - 1), after - 1
-        offset, cells = np.cumsum(last - first + 3) - last - 2, int((last - first + 3).sum())
-        if cells > MOST_CELLS:
+        first = [
+            min(tick.item(curve.start - origin), end) for curve, end in zip(self.curves, last, strict=True)
+        ]
+        cells = list(accumulate(end - start + 3 for start, end in zip(first, last, strict=True)))
+        offset = [so_far - end - 2 for so_far, end in zip(cells, last, strict=True)]
+        if cells[-1] > MOST_CELLS:
             raise TooLargeError
         leaders = np.zeros((size, (size + 63) // 64), np.uint64)
         ahead: list[list[int]] = [[] for _ in range(size)]
@@ -120,15 +128,12 @@ class Table:
         category = [self.layout.category[request.category] for request in self.requests]
         opens = self.layout.opens.tolist()
         kinds: dict[object, int] = {}
-        kind = [
-            kinds.setdefault((category[i], tuple(ahead[i]), tuple(behind[i]), *opens[i]), i)
-            for i in range(size)
-        ]
+        kind = [kinds.setdefault((category[i], *opens[i], *ahead[i], -1, *behind[i]), i) for i in range(size)]
         return Flights(
-            first,
-            last,
-            offset,
-            self._costs(offset, cells),
+            np.array(first),
+            np.array(last),
+            np.array(offset),
+            self._costs(offset, cells[-1]),
             np.array(self.penalties),
             np.array(category),
             np.array(kind),
