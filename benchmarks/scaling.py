@@ -1,4 +1,4 @@
-"""How slotbid grows with the traffic, keeps to its time limit, and what each payment rule adds.
+"""How slotbid does on generated days, grows with the traffic, keeps to its time limit, and settles payments.
 
 ORLIB is the folder that holds airland9.txt and airland13.txt.
 """
@@ -19,10 +19,13 @@ from benchmarks.page import PAGE, table, write_section
 from launch import Scenario, generate, load, save
 from launch.processes.jobs import FLIGHT_TITLE
 from launch.runs.settings import prepare_kernel
+from launch.runs.traffic import KINDS
 
 NEGOTIATE = (*SLOTBID, "negotiate", "--json")
 UNHURRIED = ("--time-limit", "600")
 REPEATS = 3
+SEEDS = range(101, 106)
+CASES = Path(__file__).parent.parent / "tests" / "cases"
 DEMO = Path(__file__).parent.parent / "examples" / "yul-morning.json"
 
 
@@ -128,7 +131,46 @@ def limits(orlib: Path, scratch: Path) -> str:
     return table(["case", "limit (s)", "seconds", "status", "cost", "gap"], rows())
 
 
-PARTS = {"growth": growth, "payments": payments, "programme": programme, "limits": limits}
+def _outcomes(runs: list[Run]) -> list[str]:
+    proven = [run.seconds for run in runs if run.status == "optimal"]
+    gaps = [f"{run.gap / run.cost:.1%}" if run.gap else "?" for run in runs if run.status != "optimal"]
+    return [f"{len(proven)} of {len(runs)}", f"{max(proven):.1f}" if proven else "", ", ".join(gaps)]
+
+
+def seeds(_: Path, scratch: Path) -> str:
+    """Each kind of congested day, on the generator's seeds."""
+
+    def rows() -> Iterator[list[object]]:
+        for kind in (name for name, usual in KINDS.items() if usual.day):
+            files = [scratch / f"{kind}-{seed}.json" for seed in SEEDS]
+            for seed, file in zip(SEEDS, files, strict=True):
+                save(file, generate(kind, seed=seed))
+            for command in ("negotiate", "solve"):
+                runs = [measure([*SLOTBID, command, "--json", "--time-limit", "28"], file) for file in files]
+                yield [f"`{kind}`", f"`{command}`", *_outcomes(runs)]
+
+    return table(["kind", "command", "proven", "slowest proof (s)", "the others' gaps"], rows())
+
+
+def awkward(_: Path, __: Path) -> str:
+    """Small cases that a sweep through time finds hard."""
+
+    def rows() -> Iterator[list[object]]:
+        for file in sorted(CASES.glob("slow-*.json")):
+            run = measure([*SLOTBID, "solve", "--json", *["--max-shift", "3"] * ("shift" in file.stem)], file)
+            yield [file.stem, run.status, f"{run.cost:.6f}", f"{run.seconds:.1f}"]
+
+    return table(["case", "status", "cost", "seconds"], rows())
+
+
+PARTS = {
+    "seeds": seeds,
+    "awkward": awkward,
+    "growth": growth,
+    "payments": payments,
+    "programme": programme,
+    "limits": limits,
+}
 
 
 @click.command(help=__doc__)

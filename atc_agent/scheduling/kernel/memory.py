@@ -47,11 +47,11 @@ class Epochs:
 
     def masks(self, remembered: Flags) -> float:
         """How many there are on average."""
-        return float(self._sizes(remembered).sum() / self._rows.sum())
+        return float(self._sizes(remembered.sum(axis=1)).sum() / self._rows.sum())
 
-    def _sizes(self, remembered: Flags) -> Integers:
-        """Up to three flights take one vector. The third is priced all the same, so as to be chosen well."""
-        sizes: Integers = self._rows << remembered.sum(axis=1).clip(2)
+    def _sizes(self, counts: Integers) -> Integers:
+        """Of epochs that remember so many. Three flights fit one vector, but the third has its price."""
+        sizes: Integers = self._rows << counts.clip(2)
         return sizes
 
     def recalled(self, spans: Sequence[Spans]) -> Flags:
@@ -72,28 +72,26 @@ class Epochs:
 
     def grown(self, remembered: Flags, repeats: Integers, halvings: int, masks: float) -> Flags:
         """With what stops most `repeats` for its price, up to about that many `masks`."""
-        remembered, sizes = remembered.copy(), self._sizes(remembered)
+        remembered, counts = remembered.copy(), remembered.sum(axis=1)
         wanted, most = (each * self._rows.sum() for each in (masks, self.most_masks))
         runs = self._runs(repeats, halvings)
 
         def best_run(flight: int) -> tuple[float, int, int, int]:
-            first, after, stopped = runs[flight]
-            prices = np.where(remembered.sum(axis=1) < MOST_REMEMBERED, sizes, most) * ~remembered[:, flight]
-            total = np.append(0, prices.cumsum())
-            price = total[after] - total[first]
-            merit = np.where(price <= most - sizes.sum(), stopped @ (price > 0) / price.clip(1), 0) * (
-                price > 0
-            )
+            (first, after, stopped), sizes = runs[flight], self._sizes(counts)
+            prices = np.where(counts < MOST_REMEMBERED, sizes, most) * ~remembered[:, flight]
+            so_far = np.append(0, prices.cumsum())
+            price = so_far[after] - so_far[first]
+            merit = stopped @ (price > 0) / price.clip(1) * (price <= most - sizes.sum())
             best = merit.argmax()
             return -merit[best], flight, first[best], after[best]
 
         queue = sorted(map(best_run, runs))
-        while queue and sizes.sum() < wanted:
+        while queue and self._sizes(counts).sum() < wanted:
             run = negative_merit, flight, first, after = best_run(heapq.heappop(queue)[1])
             if negative_merit < 0:
-                if not queue or run <= queue[0]:  # others' merits can only have fallen
+                if not queue or run <= queue[0]:  # the others' merits can only have fallen
+                    counts[first:after] += ~remembered[first:after, flight]
                     remembered[first:after, flight] = True
-                    sizes = self._sizes(remembered)
                 heapq.heappush(queue, run)
         return remembered
 

@@ -29,9 +29,7 @@ class Trace(NamedTuple):
 
     landings: Integers  # [flight]: how often they landed it
     latest: Integers  # [flight]: the tick at which the present path last did, or -1
-    repeats: (
-        Integers  # [k]: a flight, and two ticks at which one path landed it. The latest replace the oldest
-    )
+    repeats: Integers  # [k]: a flight, and two ticks at which one path landed it. New ones replace old
     total: Integers  # [0]: how many repeats there have been
 
 
@@ -47,9 +45,8 @@ def _lander(
         bit = memory.bit[epoch.number, i]
         if flights.category[i] == runways.category[c] and not mask & bit:
             saving = held_saving(flights, dual, work, epoch.lane, i, t, runways.hold[c])
-            if saving and saving >= (
-                best - behind(runways, onward, epoch, t, c, mask | bit) if bit else plain
-            ):
+            needed = best - behind(runways, onward, epoch, t, c, mask | bit) if bit and saving else plain
+            if saving >= max(1, needed):
                 return i
     return 0
 
@@ -94,10 +91,8 @@ def trace_path(
         while t < start or onward[cell(epoch, t + 1, c, mask)] == best:
             t += 1
             while t >= memory.starts[epoch.number + 1]:
-                mask, epoch = (
-                    carried_over(memory, epoch.number, mask),
-                    epoch_at(memory, lane, epoch.number + 1),
-                )
+                mask = carried_over(memory, epoch.number, mask)
+                epoch = epoch_at(memory, lane, epoch.number + 1)
         i = _lander(flights, runways, memory, dual, onward, work, epoch, t, c, mask)
         mask |= memory.bit[epoch.number, i]
         _note(trace, i, t)

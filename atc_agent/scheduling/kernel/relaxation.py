@@ -75,10 +75,13 @@ def cell(epoch: Epoch, t: int, category: int, mask: int) -> int:
 
 @inner
 def step(runways: Runways, lane: int, t: int, c: int, k: int) -> tuple[int, int]:
-    """The kth state that may follow c at t, or -1 after the last, and when it is ready, in PARTS of ticks."""
+    """The kth state that may follow c at t, or -1 after the last, and when it is ready, in PARTS of ticks.
+
+    Beside a closure, a whole separation can lie within one coarse tick. A path must move on all the same.
+    """
     follower, seconds = runways.steps[uint64(c), uint64(k), 0], runways.steps[uint64(c), uint64(k), 1]
     ready = ready_after(runways, lane, t, max(0, seconds)) << PART_BITS - runways.halvings
-    return follower, max(ready, t + 1 << PART_BITS)
+    return follower, max(ready, min(t + 1, runways.horizon) << PART_BITS)
 
 
 @inner

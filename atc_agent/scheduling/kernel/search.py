@@ -65,6 +65,7 @@ class GroupSearch:
         self.best = table.schedule(landings)
         self.lower_bound = 0
         self.exhausted = False
+        self._swept: dict[int, int] = {}  # the lower bound that each width gave under the present relaxation
         scaled = (money * table.scale // table.unit for money in duals)
         self._dual = np.array([min(dual, most) for dual, most in zip(scaled, table.penalties, strict=True)])
 
@@ -140,7 +141,7 @@ class GroupSearch:
         with ThreadPoolExecutor(1) as helper:
             try:
                 preparing = helper.submit(self._tightening(MORE_MASKS * masks), stop_helper)
-                self._prove_in_steps(width, WIDENING**2 * width, NEARLY)
+                self._prove_in_steps(width, WIDENING * width, NEARLY)
                 self._improve(2**rise, random.Random(level))
                 self._prove_in_steps(WIDENING * width, WIDENING**2 * width, NEARLY)
                 while not (self.over or wait([preparing], POLL_SECONDS).done):
@@ -161,7 +162,9 @@ class GroupSearch:
     def _prove_in_steps(self, width: int, widest: int, share: float) -> None:
         """Widens the beam if it closes that `share` of the gap, and again while it is nearly a proof."""
         while not self.over:
-            lift = self.prove(width) - self.relaxed.bound
+            if width not in self._swept:
+                self._swept[width] = self.prove(width)
+            lift = self._swept[width] - self.relaxed.bound
             width *= WIDENING
             if width > widest or lift < share * (self.limit - self.relaxed.bound):
                 return
@@ -191,16 +194,21 @@ class GroupSearch:
     def relax(self, memory: Memory, pace: Pace) -> None:
         self.relaxed = relax(self.table, memory, self._dual, self._order(), pace, self.limit, self.stop)
         self._dual, self.lower_bound = self.relaxed.bounds.dual, max(self.lower_bound, self.relaxed.bound)
+        self._swept.clear()
 
     def _relax_remembering(self) -> None:
+        """Under the memory, on the true grid."""
         if not self.stop[0]:
             memory = self._epochs.memory(self._epochs.recalled(self.remembered), self.table)
             passes = min(MOST_PASSES, FINE_VALUES // (memory.size * len(self.table.runways.example)))
             self.relax(memory, Pace(passes if passes > FEWEST_PASSES else 0, passes / MOST_PASSES, 0.05))
 
     def _tightening(self, masks: int) -> Callable[[Flags], Duals]:
+        """The task of growing the memory to that many masks, which takes a flag to stop at."""
         start = Duals(self._dual, self._epochs.recalled(self.remembered))
-        aim = self.limit + self.limit % self.table.priority // 20
+        aim = (
+            self.limit + self.best.cost % self.table.priority // 20
+        )  # a coarse estimate may pass the optimum
         return partial(tighten, self.table, self._epochs, start, self._order(), masks, aim)
 
     def _adopt(self, duals: Duals) -> None:

@@ -173,7 +173,7 @@ class _Whole:
     def _group(
         self, flights: Sequence[str], landings: Sequence[Landing], before: Sequence[Group] = ()
     ) -> Group:
-        """A new group, with the duals and the memory that its flights had in their groups `before`."""
+        """A new group, with the duals that its flights had `before`, and their memory if it is large."""
         ordered = tuple(sorted(flights, key=self.places.__getitem__))
         duals = {flight: dual for old in before for flight, dual in zip(old.flights, old.duals, strict=True)}
         spans = {
@@ -185,7 +185,7 @@ class _Whole:
             tuple(sorted(landings, key=lambda landing: landing.time)),
             tuple(duals.get(flight, 0) for flight in ordered),
             sum(self.requests[flight].prices.highest for flight in ordered),
-            remembered=tuple(spans.get(flight, ()) for flight in ordered) if spans else (),
+            remembered=tuple(spans.get(f, ()) for f in ordered) if spans and len(ordered) > LARGE else (),
         )
 
     def solve_groups(self, level: int, alarm: Alarm) -> None:

@@ -75,3 +75,30 @@ def test_stopping_early_does_not_cut_a_vcg_payment(case):
     result = result_of("negotiate", case("stop-early"), "--payments", "vcg", "--in-process")
     [slot] = [slot for slot in result["landings"] if slot["flight"] == "F3"]
     assert (slot["time"], slot["payment"], slot["receipt"]["exact"]) == (2659, 21.62, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "cost"),
+    [
+        ("slow-9-flights", (), 0.000145),
+        ("slow-11-flights", (), 129),
+        ("slow-8-flights-shift", ("--max-shift", "3"), 778571429.571324),
+    ],
+)
+def test_small_groups_that_resist_a_plain_sweep_are_proven(cases, name, options, cost):
+    result = result_of("solve", cases / f"{name}.json", *options)
+    assert (result["status"], result["total_cost"]) == ("optimal", cost)
+
+
+def test_a_small_overload_lands_the_most_flights_at_their_least_cost(cases):
+    run = invoke("solve", cases / "slow-16-flights-incomplete.json", "--json")
+    result = json.loads(run.stdout)
+    assert (run.exit_code, len(result["landings"]), result["total_cost"]) == (3, 15, 52)
+
+
+@pytest.mark.parametrize(("kind", "cost"), [("hub-wave", 13950.17), ("mixed-mode", 4699.74)])
+def test_a_congested_day_is_proven_at_one_cost_by_the_auction_and_centrally(tmp_path, kind, cost):
+    assert invoke("generate", "--kind", kind, "--seed", "7", "--out", tmp_path / "day.json").exit_code == 0
+    for job in (["solve"], ["negotiate", "--in-process"]):
+        result = result_of(*job, tmp_path / "day.json")
+        assert (result["status"], round(result["total_cost"], 2)) == ("optimal", cost)

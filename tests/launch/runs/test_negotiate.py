@@ -1,9 +1,11 @@
 import math
+import time
 from dataclasses import replace
 
 import pytest
 
 from flight_agent import UNIT, Bid, Curve, concede, straightforward
+from flight_agent.flight import Flight
 from launch import InputError, SlotbidError, load, negotiate
 from launch.runs.settings import checked_limit
 from protocol.limits import MAX_LOCAL_PROCESSES
@@ -118,3 +120,9 @@ def test_too_many_flights_for_processes_are_refused_with_the_limit():
 def test_the_default_time_limit_grows_with_a_large_scenario():
     assert [checked_limit(None, flights) for flights in (5, 1000, 5000)] == [50, 50, 250]
     assert checked_limit(7, 5000) == 7
+
+
+def test_in_one_process_no_flight_is_called_silent_because_the_awards_outlast_the_limit(monkeypatch):
+    take = Flight._take
+    monkeypatch.setattr(Flight, "_take", lambda *arguments: time.sleep(0.2) or take(*arguments))
+    assert negotiate(rush(6), in_process=True, time_limit=0.2).details["silent"] == []
