@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +24,6 @@ from launch.model.gains import standings
 from launch.model.notes import count, listing, plain, show_notes
 from launch.model.result import Result, in_currency
 from launch.model.scenario import Scenario
-from launch.views.report import View, render
 from launch.views.tables import (
     award_in_words,
     comparison_lines,
@@ -69,8 +69,8 @@ class Output:
             show_notes(
                 [f"warning: {count(len(names), 'flight')} could not {scenario.words.land}: {listing(names)}"]
             )
-        view = View(result.method, result, flights)
-        self._emit(result_lines(scenario, result, flights), contents, lambda: render(scenario, [view]))
+        page = partial(_report, scenario, {result.method: result})
+        self._emit(result_lines(scenario, result, flights), contents, page)
         if conflicts := result.details.get("conflicts"):
             raise SlotbidError(*(f"conflict, as the controller acted too late: {each}" for each in conflicts))
         if result.status == "incomplete":
@@ -88,12 +88,7 @@ class Output:
         for label, result in results.items():
             scenario.require_safe(result.schedule())
             show_notes(f"{note} ({label})" for note in result.notes)
-        contents = comparison_files(rows, saving)
-
-        def page() -> str:
-            views = [View(label, result, standings(scenario, result)) for label, result in results.items()]
-            return render(scenario, views, rows)
-
+        contents, page = comparison_files(rows, saving), partial(_report, scenario, results, rows)
         self._emit([*comparison_lines(rows), *saving_lines(saving or {})], contents, page)
         if all(result.status == "incomplete" for result in results.values()):
             raise click.exceptions.Exit(EXIT_INCOMPLETE)
@@ -112,6 +107,13 @@ class Output:
         click.echo(contents[".json"]().rstrip() if self.as_json else "\n".join(lines))
         if failures:
             raise SlotbidError(*failures)
+
+
+def _report(scenario: Scenario, results: Mapping[str, Result], rows: Records = ()) -> str:
+    from launch.views.report import View, render  # slow to import, and most runs need none
+
+    views = [View(label, result, standings(scenario, result)) for label, result in results.items()]
+    return render(scenario, views, rows)
 
 
 def _unheeded(scenario: Scenario) -> list[str]:

@@ -13,6 +13,8 @@ import hashlib
 import os
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib.util import find_spec
 from itertools import takewhile
@@ -37,6 +39,8 @@ COMPILED_MODULES = (
     "sweep",
 )
 
+BLAS = "scipy.linalg.cython_blas"
+
 PROCESSOR_FACTS = ("vendor_id", "cpu family", "model", "flags", "CPU implementer", "CPU part", "Features")
 
 
@@ -55,9 +59,21 @@ def warm_up() -> None:
     """Loads all the machine code, compiling it if it is not cached, so that no time limit runs into that."""
     from atc_agent.scheduling.kernel.search import call_every_function
 
-    call_every_function()
+    with _without_blas():
+        call_every_function()
     if not is_compiled():
         (cache_folder() / "compiled").write_text(_contents())
+
+
+@contextmanager
+def _without_blas() -> Iterator[None]:
+    """numba looks for scipy's BLAS as it starts. We use none, and importing it is a fifth of the loading."""
+    hidden = sys.modules.setdefault(BLAS, None) is None  # type: ignore[arg-type]
+    try:
+        yield
+    finally:
+        if hidden:
+            del sys.modules[BLAS]
 
 
 def is_compiled() -> bool:

@@ -80,10 +80,10 @@ class Ascent(NamedTuple):
 def relax(
     table: Table, memory: Memory, dual: Integers, order: Integers, pace: Pace, limit: int, stop: Flags
 ) -> Relaxed:
-    """The best duals that an ascent from `dual` finds, and their bounds unless it has reached `limit`."""
+    """The best duals that an ascent from `dual` finds, and their bounds unless the search is over."""
     bounds, work = _room(table, memory, dual)
     bound = _climb(table, memory, bounds, work, _trace(len(dual), 0), order, pace, limit, stop)
-    if bound < limit:
+    if bound < limit and not stop[0]:
         complete_bounds(table.flights, table.runways, memory, bounds, work)
     return Relaxed(memory, bounds, bound)
 
