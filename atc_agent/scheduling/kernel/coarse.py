@@ -6,6 +6,7 @@ queue. What such a relaxation gives is no bound, but its duals are nearly the be
 """
 
 from copy import copy
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -18,10 +19,14 @@ from atc_agent.scheduling.kernel.table import Table
 GROWTH = 1.25
 """Of the memory, between two ascents. Small steps choose it better."""
 
-GROWING, REFINING = Pace(100, 1.0, 0.1), Pace(80, 0.2, 0.2)
+GROWING, REFINING, POLISHING = Pace(100, 1.0, 0.1), Pace(80, 0.2, 0.2), Pace(60, 0.05, 0.2)
 
 REFINED = 2
-"""By how many halvings the grid of the last ascent is finer."""
+"""By how many halvings the grid is finer once the memory has grown."""
+
+POLISHED = 50
+"""From this many masks, the duals of several runways are polished on the true grid. On one runway a sweep
+makes up for rough duals, but on several it hardly lifts the bound."""
 
 
 class Duals(NamedTuple):
@@ -46,9 +51,11 @@ def tighten(
         if np.array_equal(grown, remembered):
             break
         remembered = grown
-    if halvings and not stop[0]:
-        grid = coarsened(table, max(0, halvings - REFINED))
-        dual = survey(grid, epochs.memory(remembered, grid), dual, order, REFINING, aim, stop).dual
+    finer = [(max(0, halvings - REFINED), REFINING)] * (halvings > 0)
+    finer += [(0, POLISHING)] * (halvings > REFINED and table.runways.number > 1 and masks >= POLISHED)
+    for halvings, pace in takewhile(lambda _: not stop[0], finer):
+        grid = coarsened(table, halvings)
+        dual = survey(grid, epochs.memory(remembered, grid), dual, order, pace, aim, stop).dual
     return Duals(dual, remembered)
 
 
