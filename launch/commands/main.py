@@ -14,6 +14,7 @@ from launch.model.errors import EXIT_FAILURE, SlotbidError
 from launch.model.notes import tell
 from launch.processes.garbage import collect_seldom
 
+ONE_SCHEDULE = {"negotiate", "solve"}
 NOT_COMMANDS = {"delivery", "main", "options", "peer_options", "reading_options"}
 
 
@@ -72,7 +73,8 @@ def main() -> None:
     Shell completion (for zsh or fish, change the word bash):
       eval "$(_SLOTBID_COMPLETE=bash_source slotbid)"
     """
-    collect_seldom()
+    if click.get_current_context().invoked_subcommand in ONE_SCHEDULE:
+        collect_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks must not cost the result.
         sys.stdout.reconfigure(errors="backslashreplace")

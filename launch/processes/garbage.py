@@ -1,4 +1,4 @@
-"""Python's garbage collector, in the processes that are our own."""
+"""Python's garbage collector, in those of our processes that do one job and end."""
 
 import gc
 
@@ -6,5 +6,5 @@ ALLOCATIONS = 100_000
 
 
 def collect_seldom() -> None:
-    """We make few cycles, and at its usual pace the collector takes a third of a run with many flights."""
+    """At its usual pace it takes a third of a run with many flights. A service keeps that, to stay small."""
     gc.set_threshold(ALLOCATIONS)

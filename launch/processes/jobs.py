@@ -42,12 +42,14 @@ def broker_job(endpoint: str, channel: Connection) -> None:
 
 
 def controller_job(endpoint: str, open_controller: OpenController[Any], channel: Connection) -> None:
+    from atc_agent.controllers.single import Controller
     from atc_agent.journal.store import JournalError
     from atc_agent.scheduling.safety import UnsafeScheduleError
 
-    collect_seldom()
     try:
         with open_controller(channel.send) as (controller, report):
+            if isinstance(controller, Controller):
+                collect_seldom()
             _run_peer(controller, endpoint, None, channel, report)
     except (JournalError, UnsafeScheduleError) as error:
         channel.send(error)
