@@ -167,7 +167,7 @@ class Layout:
         return seconds
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=128)
 def _separations(
     runways: int, own: Rows, dependent: tuple[tuple[int, int, Rows], ...], closed: tuple[int, ...], span: int
 ) -> _Separations:
