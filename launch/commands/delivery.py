@@ -20,7 +20,7 @@ from launch.files.scenario.writer import dumps
 from launch.files.spreadsheet import Records
 from launch.model.clock import Clock
 from launch.model.errors import EXIT_INCOMPLETE, InputError, SlotbidError
-from launch.model.gains import standings
+from launch.model.gains import Standing, standings
 from launch.model.notes import count, listing, plain, show_notes
 from launch.model.result import Result, in_currency
 from launch.model.scenario import Scenario
@@ -69,7 +69,7 @@ class Output:
             show_notes(
                 [f"warning: {count(len(names), 'flight')} could not {scenario.words.land}: {listing(names)}"]
             )
-        page = partial(_report, scenario, {result.method: result})
+        page = partial(_report, scenario, [(result.method, result, flights)])
         self._emit(result_lines(scenario, result, flights), contents, page)
         if conflicts := result.details.get("conflicts"):
             raise SlotbidError(*(f"conflict, as the controller acted too late: {each}" for each in conflicts))
@@ -88,7 +88,8 @@ class Output:
         for label, result in results.items():
             scenario.require_safe(result.schedule())
             show_notes(f"{note} ({label})" for note in result.notes)
-        contents, page = comparison_files(rows, saving), partial(_report, scenario, results, rows)
+        views = ((label, result, standings(scenario, result)) for label, result in results.items())
+        contents, page = comparison_files(rows, saving), partial(_report, scenario, views, rows)
         self._emit([*comparison_lines(rows), *saving_lines(saving or {})], contents, page)
         if all(result.status == "incomplete" for result in results.values()):
             raise click.exceptions.Exit(EXIT_INCOMPLETE)
@@ -109,11 +110,12 @@ class Output:
             raise SlotbidError(*failures)
 
 
-def _report(scenario: Scenario, results: Mapping[str, Result], rows: Records = ()) -> str:
+def _report(
+    scenario: Scenario, views: Iterable[tuple[str, Result, list[Standing]]], rows: Records = ()
+) -> str:
     from launch.views.report import View, render  # slow to import, and most runs need none
 
-    views = [View(label, result, standings(scenario, result)) for label, result in results.items()]
-    return render(scenario, views, rows)
+    return render(scenario, [View(*each) for each in views], rows)
 
 
 def _unheeded(scenario: Scenario) -> list[str]:

@@ -54,11 +54,8 @@ class Layout:
         airport, names = problem.airport, sorted({request.category for request in problem.requests})
         self.origin = min(curve.start for curve in curves)
         self._span = span = max(curve.end for curve in curves) + 1 - self.origin
-        barred, interval, opens = (
-            self._barred(airport, names),
-            self._interval(airport),
-            self._opens(problem, curves),
-        )
+        barred, interval = self._barred(airport, names), self._interval(airport)
+        opens = self._opens(problem, curves)
         rules = self._separations(airport, names, barred)
         self.category, barred = dict(zip(names, rules.numbers, strict=True)), barred.take(rules.kept, axis=1)
         seconds = self._worth_trying(problem, curves, rules.step, barred, interval, opens)

@@ -206,9 +206,8 @@ class GroupSearch:
     def _tightening(self, masks: int) -> Callable[[Flags], Duals]:
         """The task of growing the memory to that many masks, which takes a flag to stop at."""
         start = Duals(self._dual, self._epochs.recalled(self.remembered))
-        aim = (
-            self.limit + self.best.cost % self.table.priority // 20
-        )  # a coarse estimate may pass the optimum
+        # A coarse estimate may pass the optimum, so it aims a little above.
+        aim = self.limit + self.best.cost % self.table.priority // 20
         return partial(tighten, self.table, self._epochs, start, self._order(), masks, aim)
 
     def _adopt(self, duals: Duals) -> None:

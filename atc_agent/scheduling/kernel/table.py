@@ -51,8 +51,8 @@ class Table:
             raise TooLargeError
         self.layout = Layout(problem, curves)
         self.runways = runways = self.layout.runways
-        self.most_landings = min(runways.horizon, span // self.layout.shortest + 1)
-        self._choose_units(len(requests) + runways.number * self.most_landings)
+        most_landings = min(runways.horizon, span // self.layout.shortest + 1)
+        self._choose_units(len(requests) + runways.number * most_landings)
         self.flights = self._flights()
 
     def _choose_units(self, most_terms: int) -> None:
