@@ -175,8 +175,10 @@ def test_a_keyed_flight_outlasts_a_broker_without_keys(terminal, keys, connect):
         (terminal.folder / "b").unlink()
         keyless.bind(str(terminal.folder / "b"))
         keyless.listen()
-        with keyless.accept()[0] as met:
-            met.sendall(KEYLESS_GREETING)
+        # The flight and our own link both dial again, in either order.
+        with keyless.accept()[0] as first, keyless.accept()[0] as second:
+            first.sendall(KEYLESS_GREETING)
+            second.sendall(KEYLESS_GREETING)
             until(lambda: "only one side uses keys" in flight.stderr)
     assert hears_a_flight(connect(start(terminal, "ipc", *KEYED), "atc"))
 
